@@ -1,0 +1,1 @@
+//! Object graphs as plain data.

@@ -1,0 +1,64 @@
+//! The `gcbench` command line.
+#![forbid(unsafe_code)]
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::error::ErrorKind;
+
+/// Measures the quiesce-gc collector and its termination detectors.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {}
+
+fn run(cli: Cli) -> anyhow::Result<()> {
+    match cli.command {
+        Some(command) => match command {},
+        None => anyhow::bail!("no subcommand given"),
+    }
+}
+
+fn main() -> ExitCode {
+    let cli: Cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error)
+            if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) =>
+        {
+            error.exit()
+        }
+        Err(error) => {
+            eprintln!("{}", usage_error_line(&error));
+            return ExitCode::from(2);
+        }
+    };
+    match run(cli) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Clap's message and tips on one line, without the usage text.
+fn usage_error_line(error: &clap::Error) -> String {
+    let text: String = error.to_string();
+    let lines: Vec<&str> = (text.lines().map(str::trim))
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more information"))
+        .filter(|line| !line.is_empty())
+        .collect();
+    lines.join(" ")
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    (error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>()))
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}

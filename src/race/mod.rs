@@ -1,0 +1,1 @@
+//! Racing a serial chain of tasks.

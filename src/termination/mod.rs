@@ -1,0 +1,1 @@
+//! Termination detection for job systems.
