@@ -1,0 +1,135 @@
+//! The flags that choose a graph.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
+
+use super::limits::MAX_HEAPS;
+use super::{Graph, generate};
+
+/// How a generated graph's live cells are linked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shape {
+    /// Uniformly random pointers, scattered in memory
+    Random,
+    /// A tree, laid out in depth-first order within each heap
+    Tree,
+    /// One chain that changes heap at every cell, whatever --cross and --degree say
+    List,
+    /// Random pointers with sharing but no live cycle
+    Dag,
+    /// Random pointers, most of them to a few hubs
+    PowerLaw,
+    /// One huge array that points to every other live cell
+    Wide,
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}
+
+/// A graph to generate or load. From code: `GraphArgs { cells: 1000, ..Default::default() }`.
+#[derive(Clone, Debug, PartialEq, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct GraphArgs {
+    /// Shape of the generated graph
+    #[arg(long, value_enum, default_value_t = Self::default().shape, help_heading = "Graph")]
+    pub shape: Shape,
+    /// Number of cells, garbage included
+    #[arg(long, value_name = "N", default_value_t = Self::default().cells)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub cells: usize,
+    /// Pointers in each cell
+    #[arg(long, value_name = "N", default_value_t = Self::default().degree)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub degree: usize,
+    /// Share of pointers that cross heaps, from 0 to 1
+    #[arg(long, value_name = "SHARE", default_value_t = Self::default().cross)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub cross: f64,
+    /// Share of cells that are unreachable, from 0 to 1
+    #[arg(long, value_name = "SHARE", default_value_t = Self::default().garbage)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub garbage: f64,
+    /// Number of heaps: one for each core, and at least 2, unless given
+    #[arg(long, value_name = "N", default_value_t = Self::default().heaps)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub heaps: usize,
+    /// Share of cells in the first heap, from 0 to 1 [default: equal heaps]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true, help_heading = "Graph")]
+    pub skew: Option<f64>,
+    /// The same seed gives the same graph
+    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    pub seed: u64,
+    /// Load a V8 heap snapshot, an edge list or a Matrix Market file; - is standard input
+    #[arg(long, value_name = "FILE", help_heading = "Graph")]
+    #[arg(conflicts_with_all = ["shape", "cells", "degree", "cross", "garbage"])]
+    pub graph: Option<PathBuf>,
+    /// A root's id; may repeat [default: the snapshot's root, or the list's first source]
+    #[arg(long, value_name = "ID", allow_negative_numbers = true, help_heading = "Graph")]
+    pub root: Vec<String>,
+}
+
+impl Default for GraphArgs {
+    fn default() -> GraphArgs {
+        let cores: usize = std::thread::available_parallelism().map_or(1, usize::from);
+        GraphArgs {
+            shape: Shape::Random,
+            cells: 1_000_000,
+            degree: 3,
+            cross: 0.5,
+            garbage: 0.25,
+            heaps: cores.clamp(2, MAX_HEAPS),
+            skew: None,
+            seed: 1,
+            graph: None,
+            root: Vec::new(),
+        }
+    }
+}
+
+impl GraphArgs {
+    /// Refuses bad values, and a generated graph that is too large, without allocating.
+    pub fn validate(&self) -> Result<()> {
+        let shares: [(&str, Option<f64>); 3] =
+            [("cross", Some(self.cross)), ("garbage", Some(self.garbage)), ("skew", self.skew)];
+        for (flag, share) in shares {
+            let share: f64 = share.unwrap_or(0.0);
+            ensure!((0.0..=1.0).contains(&share), "--{flag} must be from 0 to 1, not {share}");
+        }
+        let heaps: usize = self.heaps;
+        ensure!(
+            (1..=MAX_HEAPS).contains(&heaps),
+            "--heaps must be from 1 to {MAX_HEAPS}, not {heaps}"
+        );
+        match self.graph {
+            Some(_) => Ok(()),
+            None => generate::check_size(self),
+        }
+    }
+
+    /// Generates or loads the graph.
+    pub fn build(&self) -> Result<Graph> {
+        self.validate()?;
+        if self.graph.is_some() {
+            bail!("--graph is not supported yet");
+        }
+        let mut graph: Graph = generate::generate(self);
+        if !self.root.is_empty() {
+            let cells: usize = graph.cells();
+            let find = |id: &String| -> Result<u32> {
+                (id.parse().ok().filter(|&cell: &u32| (cell as usize) < cells)).with_context(|| {
+                    format!("unknown root {id:?}: the graph has {cells} cells, numbered from 0")
+                })
+            };
+            graph.roots = self.root.iter().map(find).collect::<Result<_>>()?;
+        }
+        Ok(graph)
+    }
+}
