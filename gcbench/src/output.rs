@@ -1,10 +1,13 @@
 //! Standard output, tables, progress bars and output files.
 
-use std::io::{self, IsTerminal, Write};
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+use tempfile::NamedTempFile;
 
 /// How a command prints its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -52,4 +55,48 @@ pub fn progress(steps: u64) -> ProgressBar {
     let style: ProgressStyle = ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}")
         .expect("the template is valid");
     ProgressBar::new(steps).with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+/// Gives `path` everything that `write` writes, or leaves it as it was.
+///
+/// `-` is standard output. That, a pipe or a device is written directly. A path that cannot be
+/// written fails before `write` is called.
+pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return buffered(io::stdout().lock(), write).context("cannot write to standard output");
+    }
+    replace(path, write).with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let old: Option<Metadata> = fs::metadata(path).ok();
+    if let Some(old) = &old {
+        let file: File = File::options().write(true).open(path)?;
+        if !old.is_file() {
+            return buffered(file, write);
+        }
+    }
+    // Replace what a symbolic link points to, not the link.
+    let path: PathBuf = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder: &Path = path.parent().context("not a file name")?;
+
+    // The slow part goes to a file with no name, so that an interrupt leaves nothing behind.
+    let mut draft: File = tempfile::tempfile_in(folder)?;
+    buffered(&mut draft, write)?;
+    draft.rewind()?;
+    let mut whole: NamedTempFile =
+        tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+    if let Some(old) = old {
+        whole.as_file().set_permissions(old.permissions())?;
+    }
+    io::copy(&mut draft, whole.as_file_mut())?;
+    whole.as_file().sync_all()?;
+    whole.persist(&path).map_err(|failure| failure.error)?;
+    Ok(())
+}
+
+fn buffered(sink: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut sink: BufWriter<_> = BufWriter::with_capacity(1 << 16, sink);
+    write(&mut sink)?;
+    Ok(sink.flush()?)
 }
