@@ -1,0 +1,27 @@
+//! The synchronisation primitives of the protocols that are model-checked.
+//!
+//! They come from `std`, except in the unit tests built by `scripts/model-check`, where they come
+//! from loom or shuttle. The checkers therefore run the code that ships.
+#![allow(unused_imports, reason = "each configuration uses a different part of the shim")]
+
+#[cfg(all(test, quiesce_loom))]
+use loom as provider;
+#[cfg(all(test, quiesce_shuttle, not(quiesce_loom)))]
+use shuttle as provider;
+#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
+use std as provider;
+
+pub(crate) use provider::hint::{self, spin_loop};
+pub(crate) use provider::sync::atomic::{
+    self, AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, Ordering, fence,
+};
+pub(crate) use provider::sync::{Condvar, Mutex, MutexGuard};
+pub(crate) use provider::thread::{self, park, yield_now};
+
+/// Whether a model checker schedules the threads. There, spinning only multiplies the states.
+pub(crate) const MODEL: bool = cfg!(all(test, any(quiesce_loom, quiesce_shuttle)));
+
+/// Locks `mutex`, ignoring poison: no critical section on this shim can stop half done.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
