@@ -7,3 +7,4 @@
 pub mod commands;
 pub mod graph;
 pub mod output;
+pub mod racing;

@@ -16,11 +16,13 @@ struct Cli {
 }
 
 #[derive(clap::Subcommand)]
-enum Command {}
+enum Command {
+    Race(gcbench::commands::race::Args),
+}
 
 fn run(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
-        Some(command) => match command {},
+        Some(Command::Race(args)) => gcbench::commands::race::run(&args),
         None => anyhow::bail!("no subcommand given"),
     }
 }

@@ -1,1 +1,3 @@
 //! One module for each subcommand, each with its `Args` and its `run`.
+
+pub mod race;

@@ -1,0 +1,121 @@
+//! `gcbench race`: its options, and the order of its experiments.
+
+mod tables;
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use clap::builder::RangedU64ValueParser;
+use indicatif::ProgressBar;
+use serde::Serialize;
+
+use crate::output::{self, Format};
+use crate::racing::{figure5, speedup};
+
+const EXAMPLES: &str = "\
+Examples:
+  gcbench race                                    every experiment, in about 15 seconds
+  gcbench race --workers 2,4,16 --format json     the same for three numbers of workers, as JSON
+  gcbench race --simulate-only                    only the figures that need no quiet machine
+  gcbench race --only speedup --task-share 0.5    Program B with a long critical section";
+
+/// Races a serial chain of tasks on redundant workers (Baudet, Brent and Kung, 1980)
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Experiments to run, separated by commas [default: all]
+    #[arg(long, value_delimiter = ',', value_name = "EXPERIMENTS")]
+    only: Vec<Experiment>,
+    /// Start no threads, and give only theory and simulation
+    #[arg(long)]
+    simulate_only: bool,
+    /// Numbers of workers, 1 to 1024. Real threads run up to 64 for Program A and 16 for B
+    #[arg(long, value_delimiter = ',', value_parser = count(1, 1024))]
+    #[arg(default_values_t = defaults().workers)]
+    workers: Vec<usize>,
+    /// Tasks in the chain, 1 to 100000
+    #[arg(long, value_parser = count(1, 100_000), default_value_t = defaults().tasks)]
+    tasks: usize,
+    /// Mean sleep of a task on real threads, 100 to 100000 microseconds
+    #[arg(long, value_parser = clap::value_parser!(u64).range(100..=100_000))]
+    #[arg(default_value_t = speedup::DEFAULT_TASK_MICROS)]
+    task_micros: u64,
+    /// Share of a serial run of Program B spent outside its critical section, 0.1 to 1
+    #[arg(long, value_parser = task_share, default_value_t = defaults().task_share)]
+    task_share: f64,
+    /// Seed of all random choices
+    #[arg(long, default_value_t = defaults().seed)]
+    seed: u64,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Experiment {
+    /// Programs A and B by number of workers
+    Speedup,
+    /// Program B by length of critical section
+    Figure5,
+}
+
+impl Args {
+    fn runs(&self, experiment: Experiment) -> bool {
+        self.only.is_empty() || self.only.contains(&experiment)
+    }
+
+    fn settings(&self) -> speedup::Settings {
+        speedup::Settings {
+            workers: distinct(&self.workers),
+            tasks: self.tasks,
+            task_micros: (!self.simulate_only).then_some(self.task_micros),
+            task_share: self.task_share,
+            seed: self.seed,
+        }
+    }
+}
+
+fn defaults() -> speedup::Settings {
+    speedup::Settings::default()
+}
+
+fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least..=most)
+}
+
+fn task_share(text: &str) -> Result<f64, &'static str> {
+    let share: Option<f64> = text.parse().ok();
+    share.filter(|share| (0.1..=1.0).contains(share)).ok_or("expected a number from 0.1 to 1")
+}
+
+/// `counts` in order, without repeats.
+fn distinct(counts: &[usize]) -> Vec<usize> {
+    let mut seen: HashSet<usize> = HashSet::new();
+    counts.iter().copied().filter(|&count| seen.insert(count)).collect()
+}
+
+/// The JSON object. An experiment that was not run has no rows.
+#[derive(Serialize)]
+struct Report {
+    rows: Vec<speedup::Row>,
+    figure5: Vec<figure5::Curve>,
+    settings: speedup::Settings,
+}
+
+/// Runs the chosen experiments and prints them.
+pub fn run(args: &Args) -> Result<()> {
+    let mut report: Report =
+        Report { rows: Vec::new(), figure5: Vec::new(), settings: args.settings() };
+    if args.runs(Experiment::Speedup) {
+        let steps: usize = speedup::Program::ALL.len() * report.settings.workers.len();
+        let bar: ProgressBar = output::progress(steps as u64).with_message("speed-up");
+        report.rows = speedup::rows(&report.settings, || bar.inc(1))?;
+    }
+    if args.runs(Experiment::Figure5) {
+        report.figure5 = figure5::curves(args.seed);
+    }
+    match args.format {
+        Format::Json => output::print_json(&report),
+        Format::Table => output::print(&tables::render(&report)),
+    }
+}

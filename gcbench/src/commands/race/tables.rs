@@ -1,0 +1,61 @@
+//! The report of `gcbench race` as text.
+
+use super::Report;
+use crate::output;
+use crate::racing::{figure5, speedup};
+
+/// A title, a table and the findings for each experiment that was run.
+pub(super) fn render(report: &Report) -> String {
+    let mut sections: Vec<String> = Vec::new();
+    if !report.rows.is_empty() {
+        sections.push(speedup_section(&report.rows, &report.settings));
+    }
+    if !report.figure5.is_empty() {
+        sections.push(figure5_section(&report.figure5));
+    }
+    sections.join("\n\n\n")
+}
+
+fn section(title: &str, table: &str, findings: &[String]) -> String {
+    format!("{title}\n\n{table}\n\n{}", findings.join("\n")).trim_end().to_owned()
+}
+
+fn figure(value: Option<f64>, decimals: usize) -> String {
+    value.map_or_else(|| "-".to_owned(), |value| format!("{value:.decimals$}"))
+}
+
+fn speedup_section(rows: &[speedup::Row], settings: &speedup::Settings) -> String {
+    let title: String = format!(
+        "Speed-up over one worker: {} tasks with exponential times, seed {}\n\
+         Program B has an exponential critical section and a task share of {}.",
+        settings.tasks, settings.seed, settings.task_share,
+    );
+    let line = |row: &speedup::Row| -> Vec<String> {
+        vec![
+            row.program.name().to_owned(),
+            row.workers.to_string(),
+            figure(Some(row.simulated), 3),
+            figure(row.theory, 3),
+            figure(row.measured, 3),
+        ]
+    };
+    let lines: Vec<Vec<String>> = rows.iter().map(line).collect();
+    let header: [&str; 5] = ["program", "workers", "simulated", "theory", "measured"];
+    section(&title, &output::table(&header, 1, &lines), &speedup::findings(rows))
+}
+
+fn figure5_section(curves: &[figure5::Curve]) -> String {
+    let title: &str = "Figure 5: speed-up of Program B with two workers, as theory (simulated)\n\
+                       The task share is the part of a serial run outside the critical section.";
+    let mut header: Vec<&str> = vec!["task share"];
+    header.extend(curves.iter().map(|curve| curve.distribution.name()));
+    let line = |index: usize| -> Vec<String> {
+        let mut cells: Vec<String> = vec![format!("{:.2}", curves[0].points[index].task_share)];
+        for point in curves.iter().map(|curve| &curve.points[index]) {
+            cells.push(format!("{:.3} ({:.3})", point.theory, point.simulated));
+        }
+        cells
+    };
+    let lines: Vec<Vec<String>> = (0..curves[0].points.len()).map(line).collect();
+    section(title, &output::table(&header, 1, &lines), &figure5::findings(curves))
+}

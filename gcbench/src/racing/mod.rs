@@ -1,0 +1,12 @@
+//! The experiments of `gcbench race`, as functions that return rows.
+//!
+//! They follow Baudet, Brent and Kung, "Parallel Execution of a Sequence of Tasks on an
+//! Asynchronous Multiprocessor" (1980). `theory`, `simulate` and `measure` each give a speed-up
+//! for a `model`. `speedup` and `figure5` set them side by side.
+
+pub mod figure5;
+pub mod measure;
+pub mod model;
+pub mod simulate;
+pub mod speedup;
+pub mod theory;
