@@ -1,3 +1,4 @@
 //! One module for each subcommand, each with its `Args` and its `run`.
 
+pub mod graph;
 pub mod race;

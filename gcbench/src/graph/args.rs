@@ -1,12 +1,14 @@
 //! The flags that choose a graph.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
 use super::limits::MAX_HEAPS;
+use super::read::{self, Loaded, ReadOptions};
 use super::{Graph, generate};
 
 /// How a generated graph's live cells are linked.
@@ -74,6 +76,8 @@ pub struct GraphArgs {
     /// A root's id; may repeat [default: the snapshot's root, or the list's first source]
     #[arg(long, value_name = "ID", allow_negative_numbers = true, help_heading = "Graph")]
     pub root: Vec<String>,
+    #[command(flatten)]
+    pub read: ReadOptions,
 }
 
 impl Default for GraphArgs {
@@ -90,6 +94,7 @@ impl Default for GraphArgs {
             seed: 1,
             graph: None,
             root: Vec::new(),
+            read: ReadOptions::default(),
         }
     }
 }
@@ -114,11 +119,14 @@ impl GraphArgs {
         }
     }
 
-    /// Generates or loads the graph.
+    /// Generates or loads the graph. Guesses about a file are noted on standard error.
     pub fn build(&self) -> Result<Graph> {
         self.validate()?;
-        if self.graph.is_some() {
-            bail!("--graph is not supported yet");
+        if let Some(path) = &self.graph {
+            let Loaded { mut graph, notes }: Loaded = read::load(path, &self.root, &self.read)?;
+            notes.iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
+            graph.assign_heaps(self.heaps, self.skew);
+            return Ok(graph);
         }
         let mut graph: Graph = generate::generate(self);
         if !self.root.is_empty() {

@@ -9,6 +9,14 @@ use indicatif::HumanBytes;
 pub const MAX_CELLS: u64 = 2_000_000_000;
 pub const MAX_EDGES: u64 = 4_000_000_000;
 pub const MAX_HEAPS: usize = 4096;
+/// The longest line of an edge list or a Matrix Market file.
+pub const MAX_LINE_BYTES: usize = 1 << 20;
+/// The deepest nesting in a snapshot. V8's allocation traces nest one level for each stack frame.
+pub const MAX_NESTING: usize = 1000;
+/// The longest string in a snapshot.
+pub const MAX_STRING_BYTES: u64 = 64 << 20;
+/// The longest `snapshot` object in a snapshot.
+pub const MAX_HEADER_BYTES: u64 = 1 << 20;
 
 /// Per cell: 16 in the collector, 8 for a pointer to it, 6 in the `Graph`, 6 to check a run.
 const CELL_BYTES: u64 = 36;
@@ -42,7 +50,7 @@ impl Budget {
             edges <= MAX_EDGES,
             "graph too large: {edges} pointers, and the limit is {MAX_EDGES}"
         );
-        let needed: u64 = cells * CELL_BYTES + edges * EDGE_BYTES + extra;
+        let needed: u64 = extra.saturating_add(cells * CELL_BYTES + edges * EDGE_BYTES);
         ensure!(
             needed <= self.bytes,
             "graph too large for memory: {cells} cells and {edges} pointers need about {}, \

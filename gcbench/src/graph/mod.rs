@@ -1,9 +1,11 @@
 //! Object graphs as plain data: generated or read from a file, and never touching a collector.
 
 mod args;
+pub mod export;
 mod generate;
 pub mod limits;
 mod names;
+pub mod read;
 mod reference;
 
 use std::ops::Range;

@@ -1,5 +1,7 @@
 //! The ids of a file's cells.
 
+use std::fmt::{Display, Write};
+
 /// One string for each cell, packed together.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Names {
@@ -12,6 +14,21 @@ impl Names {
     pub fn push(&mut self, name: &str) {
         self.text.push_str(name);
         self.ends.push(self.text.len());
+    }
+
+    /// Names the next cell with a formatted value.
+    pub fn push_display(&mut self, name: impl Display) {
+        write!(self.text, "{name}").expect("a String takes any text");
+        self.ends.push(self.text.len());
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The memory in use.
+    pub(super) fn bytes(&self) -> usize {
+        self.text.capacity() + self.ends.capacity() * size_of::<usize>()
     }
 
     /// The name of `cell`.
