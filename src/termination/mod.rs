@@ -20,9 +20,13 @@
 
 /// Whether the running model check has removed the named step. In any other build, `false`.
 macro_rules! mutant {
-    ($name:ident) => {
-        false
-    };
+    ($name:ident) => {{
+        #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
+        let removed: bool = super::model::Mutant::$name.is_active();
+        #[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
+        let removed: bool = false;
+        removed
+    }};
 }
 
 mod abg;
@@ -34,12 +38,17 @@ mod jitter;
 mod job_system;
 mod kind;
 mod locked_counter;
+#[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
+mod model;
 mod monitor;
 mod optimal;
 mod parker;
 mod worker;
 
+#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
 use crossbeam_queue::SegQueue as Queue;
+#[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
+use model::Queue;
 
 pub use abg::Abg;
 pub use atomic_counter::AtomicCounter;

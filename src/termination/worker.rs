@@ -150,8 +150,9 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         self.system.detector.wake_up(self.index, mailboxes, &mut self.tally);
     }
 
-    /// Runs one round of the monitor, if this worker has it. Returns `false` if it is safe to
-    /// park: there is no monitor, or it saw an awake worker, which will wake it on falling asleep.
+    /// Runs the monitor, if this worker has it, until a job arrives or it learns something.
+    /// Returns `false` if it is safe to park: there is no monitor, or it saw an awake worker,
+    /// which will wake it on falling asleep.
     fn run_monitor(&mut self) -> bool {
         let Some(monitor) = &mut self.monitor else { return false };
         loop {
@@ -159,6 +160,7 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
             match monitor.answer(self.system.detector.query(monitor.query(), &mut self.tally)) {
                 Verdict::Continue => {}
                 Verdict::Busy => return false,
+                Verdict::Retry if self.own.queue.is_empty() => {}
                 Verdict::Retry => return true,
                 Verdict::Terminated => {
                     self.system.finish();

@@ -1,0 +1,122 @@
+//! loom: the schedules and stale reads of 2 and 3 workers, up to a bound on preemptions.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::scenario::Sending::{Buffered, Eager};
+use super::scenario::{self, EARLY, Route, Sending};
+use super::{Mutant, by_depth, watchdog};
+use crate::termination::{Abg, AtomicCounter, Detector, LockedCounter, Optimal};
+
+/// Preemptions, in the quick and the long check. Switches at a block or a yield are free.
+type Bound = (usize, usize);
+
+const TWO_WORKERS: Bound = (2, 4);
+const DEEP: Bound = (2, 3);
+const SHALLOW: Bound = (1, 2);
+
+fn explore(label: &str, workers: usize, bound: Bound, program: impl Fn() + Send + Sync + 'static) {
+    let preemptions = by_depth(bound.0, bound.1);
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(preemptions);
+    builder.max_branches = 5_000;
+    let executions = Arc::new(AtomicU64::new(0));
+    let counter = Arc::clone(&executions);
+    builder.check(move || {
+        counter.fetch_add(1, Relaxed);
+        program();
+    });
+    let executions = executions.load(Relaxed);
+    println!("model: {label}, {workers} workers, {preemptions} preemptions: {executions} runs");
+}
+
+fn name<D>() -> &'static str {
+    std::any::type_name::<D>().rsplit("::").next().unwrap()
+}
+
+fn relay<D: Detector + 'static>(workers: usize, bound: Bound, routes: &[&[usize]], how: Sending) {
+    let label = format!("{} {how:?} {routes:?}", name::<D>());
+    let routes: Vec<Route> = routes.iter().map(|route| route.to_vec()).collect();
+    explore(&label, workers, bound, move || scenario::relay::<D>(workers, &routes, how));
+}
+
+/// The monitor sends to a sleeper and gets a reply.
+fn round_trip<D: Detector + 'static>() {
+    relay::<D>(2, TWO_WORKERS, &[&[0, 1, 0]], Eager);
+}
+
+/// A job goes to a worker whose β the monitor has already read. Only γ can tell.
+fn behind_the_monitor<D: Detector + 'static>() {
+    relay::<D>(3, DEEP, &[&[2, 1]], Eager);
+}
+
+/// The same, from a sender that was itself woken.
+fn back_and_forth<D: Detector + 'static>(bound: Bound) {
+    relay::<D>(3, bound, &[&[1, 2, 1]], Eager);
+}
+
+fn two_workers<D: Detector + 'static>() {
+    round_trip::<D>();
+    relay::<D>(2, TWO_WORKERS, &[], Eager);
+    relay::<D>(2, TWO_WORKERS, &[&[0, 1, 1]], Eager);
+    relay::<D>(2, TWO_WORKERS, &[&[1, 0, 1]], Buffered);
+    relay::<D>(2, TWO_WORKERS, &[&[0, 1], &[1, 0]], Eager);
+    explore(&format!("{} abort", name::<D>()), 2, TWO_WORKERS, || scenario::abort::<D>(2));
+}
+
+fn three_workers<D: Detector + 'static>() {
+    behind_the_monitor::<D>();
+    back_and_forth::<D>(SHALLOW);
+    relay::<D>(3, SHALLOW, &[&[2, 1, 0]], Buffered);
+    relay::<D>(3, SHALLOW, &[&[0, 1], &[2, 1]], Eager);
+    explore(&format!("{} abort", name::<D>()), 3, SHALLOW, || scenario::abort::<D>(3));
+}
+
+fn steal(workers: usize, bound: Bound, tasks: usize, spawning: usize) {
+    let label = format!("Barrier {tasks}+{spawning} tasks");
+    explore(&label, workers, bound, move || scenario::steal(workers, tasks, spawning));
+}
+
+/// How loom reports a thread that spins for ever.
+const LIVELOCK: &str = "exceeded maximum number of branches";
+
+macro_rules! checks {
+    ($($name:ident: $check:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            watchdog(|| $check);
+        }
+    )*};
+}
+
+checks! {
+    optimal_two_workers: two_workers::<Optimal>();
+    optimal_three_workers: three_workers::<Optimal>();
+    abg_two_workers: two_workers::<Abg>();
+    abg_three_workers: three_workers::<Abg>();
+    locked_counter_two_workers: two_workers::<LockedCounter>();
+    locked_counter_three_workers: three_workers::<LockedCounter>();
+    atomic_counter_two_workers: two_workers::<AtomicCounter>();
+    atomic_counter_three_workers: three_workers::<AtomicCounter>();
+    barrier_two_workers: steal(2, TWO_WORKERS, 2, 1);
+    barrier_three_workers: steal(3, (1, 1), 1, by_depth(0, 1));
+
+    // Each mutant faces a program and a bound that the real protocol passes above: for the wake
+    // fence in the long check, for the others in the quick one too.
+    mutant_without_the_second_test:
+        Mutant::NoSecondTest.assert_caught(&[EARLY], round_trip::<Optimal>);
+    mutant_without_the_senders_wait:
+        Mutant::NoSenderWait.assert_caught(&[EARLY], round_trip::<Optimal>);
+    mutant_without_the_write_to_gamma:
+        Mutant::NoGammaWrite.assert_caught(&[EARLY], behind_the_monitor::<Optimal>);
+    mutant_without_the_send_fence:
+        Mutant::NoSendFence.assert_caught(&[EARLY, LIVELOCK], round_trip::<Optimal>);
+    mutant_without_the_sleep_fence:
+        Mutant::NoSleepFence.assert_caught(&[EARLY], round_trip::<Optimal>);
+    mutant_without_the_wake_fence:
+        Mutant::NoWakeFence.assert_caught(&[EARLY], || back_and_forth::<Optimal>((2, 2)));
+    mutant_without_the_reset_fence:
+        Mutant::NoResetFence.assert_caught(&[EARLY], behind_the_monitor::<Optimal>);
+    mutant_that_steals_before_it_is_active:
+        Mutant::StealBeforeActive.assert_caught(&[EARLY], || steal(2, TWO_WORKERS, 2, 1));
+}

@@ -1,0 +1,50 @@
+//! Deliberately broken protocols, which show that the checks can fail.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// A step that `mutant!` can take out of a protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::termination) enum Mutant {
+    /// No second emptiness test after α := 0.
+    NoSecondTest,
+    /// The sender does not wait for α = 1 or an empty queue.
+    NoSenderWait,
+    /// The sender does not write γ.
+    NoGammaWrite,
+    /// No fence S, after the enqueue.
+    NoSendFence,
+    /// No fence A, after α := 0.
+    NoSleepFence,
+    /// No fence W, after β := 1.
+    NoWakeFence,
+    /// No fence R, after γ := 0.
+    NoResetFence,
+    /// A thief steals before it declares itself active.
+    StealBeforeActive,
+}
+
+thread_local! {
+    // Both checkers run all the threads of a model on the calling thread.
+    static ACTIVE: Cell<Option<Mutant>> = const { Cell::new(None) };
+}
+
+impl Mutant {
+    pub(in crate::termination) fn is_active(self) -> bool {
+        ACTIVE.get() == Some(self)
+    }
+
+    /// Asserts that, with this step removed, `check` fails with one of the `symptoms`.
+    pub(super) fn assert_caught(self, symptoms: &[&str], check: impl FnOnce()) {
+        ACTIVE.set(Some(self));
+        let outcome = catch_unwind(AssertUnwindSafe(check));
+        ACTIVE.set(None);
+        let Err(panic) = outcome else { panic!("the mutant {self:?} survived") };
+        let message = (panic.downcast_ref::<String>().map(String::as_str))
+            .or_else(|| panic.downcast_ref::<&str>().copied())
+            .unwrap_or("no message");
+        let symptom = symptoms.iter().find(|&symptom| message.contains(symptom));
+        let symptom = symptom.unwrap_or_else(|| panic!("{self:?} failed otherwise: {message}"));
+        println!("model: mutant {self:?} caught: {symptom}");
+    }
+}

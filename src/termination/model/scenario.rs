@@ -1,0 +1,136 @@
+//! The programs that the checkers run.
+//!
+//! Safety: a worker that hears of termination must see every job finished. The record is kept
+//! with relaxed atomics, so loom also fails a protocol that does not publish the results.
+//! Liveness: every worker must return, or the checker reports a deadlock.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use crate::sync::{AtomicUsize, Ordering::Relaxed, thread};
+use crate::termination::{Barrier, Detector, JobSystem};
+
+/// The message of a safety failure.
+pub(super) const EARLY: &str = "terminated early";
+
+/// Two thieves can yield to each other for ever, so once one has polled this often loom finishes
+/// the run on a fair schedule and tries no alternatives to the rest of it.
+const EXPLORED_POLLS: usize = 3;
+
+/// The workers that a job visits. The first one sends it to the second, and so on.
+pub(super) type Route = Vec<usize>;
+
+/// When a worker passes a job on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sending {
+    /// While it runs the job.
+    Eager,
+    /// From an outbox, once its queue has run dry.
+    Buffered,
+}
+
+/// How many jobs each worker has finished.
+struct Ledger {
+    finished: Vec<AtomicUsize>,
+    expected: usize,
+}
+
+impl Ledger {
+    fn new(workers: usize, expected: usize) -> Self {
+        Self { finished: (0..workers).map(|_| AtomicUsize::new(0)).collect(), expected }
+    }
+
+    fn record(&self, worker: usize) {
+        self.finished[worker].fetch_add(1, Relaxed);
+    }
+
+    fn assert_complete(&self) {
+        let finished: usize = self.finished.iter().map(|count| count.load(Relaxed)).sum();
+        assert!(finished == self.expected, "{EARLY}: {finished} of {} jobs", self.expected);
+    }
+}
+
+fn on_threads(workers: usize, work: impl Fn(usize) + Send + Sync + 'static) {
+    let work = Arc::new(work);
+    let spawn = |index| {
+        let work = Arc::clone(&work);
+        thread::spawn(move || work(index))
+    };
+    let others: Vec<_> = (1..workers).map(spawn).collect();
+    work(0);
+    others.into_iter().for_each(|other| other.join().unwrap());
+}
+
+/// Sends one job along each of the `routes`.
+pub(super) fn relay<D: Detector + 'static>(workers: usize, routes: &[Route], sending: Sending) {
+    let system = JobSystem::<Route, D>::new(workers);
+    let ledger = Ledger::new(workers, routes.iter().map(|route| route.len() - 1).sum());
+    let routes = routes.to_vec();
+    on_threads(workers, move |me| {
+        let mut worker = system.worker(me);
+        let own = routes.iter().filter(|route| route[0] == me);
+        let mut outbox: Vec<Route> = own.map(|route| route[1..].to_vec()).collect();
+        loop {
+            let queued = if sending == Sending::Buffered { worker.try_next() } else { None };
+            let next = queued.or_else(|| {
+                outbox.drain(..).for_each(|job| worker.send(job[0], job));
+                worker.next_job()
+            });
+            let Some(job) = next else { break };
+            match (&job[1..], sending) {
+                ([], _) => {}
+                (rest, Sending::Eager) => worker.send(rest[0], rest.to_vec()),
+                (rest, Sending::Buffered) => outbox.push(rest.to_vec()),
+            }
+            ledger.record(me);
+        }
+        ledger.assert_complete();
+    });
+}
+
+/// The last worker aborts while the others send to worker 0 and go to sleep.
+pub(super) fn abort<D: Detector + 'static>(workers: usize) {
+    let system = JobSystem::<(), D>::new(workers);
+    on_threads(workers, move |me| {
+        if me == workers - 1 {
+            return system.abort();
+        }
+        let mut worker = system.worker(me);
+        worker.send(0, ());
+        while worker.next_job().is_some() {}
+        assert!(system.is_aborted(), "{EARLY}: a worker was still awake");
+    });
+}
+
+/// Worker 0 starts with `tasks` tasks, and the first `spawning` to run each push one more.
+///
+/// A deque is only a relaxed count of its tasks: the barrier must supply all the ordering.
+pub(super) fn steal(workers: usize, tasks: usize, spawning: usize) {
+    let barrier = Barrier::new(workers);
+    let ledger = Ledger::new(workers, tasks + spawning);
+    let initial = |owner| AtomicUsize::new(if owner == 0 { tasks } else { 0 });
+    let deques: Vec<AtomicUsize> = (0..workers).map(initial).collect();
+    let started = std::sync::atomic::AtomicUsize::new(0);
+    on_threads(workers, move |me| {
+        let take = |owner: usize| {
+            deques[owner].fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1)).ok()
+        };
+        let victims = || (0..workers).filter(|&victim| victim != me);
+        let polls = Cell::new(0);
+        let has_work = || {
+            if polls.replace(polls.get() + 1) == EXPLORED_POLLS {
+                #[cfg(quiesce_loom)]
+                loom::skip_branch();
+            }
+            victims().any(|victim| deques[victim].load(Relaxed) > 0)
+        };
+        let steal = || victims().find_map(take);
+        while take(me).or_else(|| barrier.steal_until_done(has_work, steal)).is_some() {
+            if started.fetch_add(1, Relaxed) < spawning {
+                deques[me].fetch_add(1, Relaxed);
+            }
+            ledger.record(me);
+        }
+        ledger.assert_complete();
+    });
+}
