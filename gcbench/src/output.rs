@@ -62,7 +62,7 @@ pub fn progress(steps: u64) -> ProgressBar {
 /// `-` is standard output. That, a pipe or a device is written directly. A path that cannot be
 /// written fails before `write` is called.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    if path == Path::new("-") {
+    if path == Path::new("-") || path == Path::new("/dev/stdout") {
         return buffered(io::stdout().lock(), write).context("cannot write to standard output");
     }
     replace(path, write).with_context(|| format!("cannot write {}", path.display()))

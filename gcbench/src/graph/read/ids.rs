@@ -18,6 +18,9 @@ pub struct Ids {
     pub names: Names,
     /// Hashes and cells. The hash is kept so that growing the table reads no names.
     table: HashTable<(u32, u32)>,
+    /// One more than the cell of each small number seen so far, or 0. A cache in front of `table`
+    /// that costs one memory access where that costs three.
+    by_number: Vec<u32>,
     hasher: DefaultHashBuilder,
     /// For each whole number first seen in an unusual spelling, such as 007, the cell.
     respelled: HashMap<Vec<u8>, u32>,
@@ -26,6 +29,18 @@ pub struct Ids {
 impl Ids {
     /// The cell for the id in `field`, which is added if it is new.
     pub fn cell(&mut self, field: &[u8]) -> Result<u32> {
+        let dense = |number: &usize| *number < 4 * self.names.len() + 4096;
+        let Some(number) = small_number(field).filter(dense) else { return self.intern(field) };
+        if number >= self.by_number.len() {
+            self.by_number.resize(number + 1, 0);
+        }
+        if self.by_number[number] == 0 {
+            self.by_number[number] = self.intern(field)? + 1;
+        }
+        Ok(self.by_number[number] - 1)
+    }
+
+    fn intern(&mut self, field: &[u8]) -> Result<u32> {
         let name: Cow<'_, str> = decode(match self.kind {
             Some(IdKind::Numbers) => whole_number(field).unwrap_or(field),
             _ => field,
@@ -45,7 +60,8 @@ impl Ids {
 
     /// Roughly the memory in use.
     pub fn bytes(&self) -> u64 {
-        (self.names.bytes() + self.table.allocation_size() + 64 * self.respelled.len()) as u64
+        let caches: usize = 4 * self.by_number.capacity() + 64 * self.respelled.len();
+        (self.names.bytes() + self.table.allocation_size() + caches) as u64
     }
 
     fn hash(&self, name: &str) -> u32 {
@@ -88,6 +104,13 @@ impl Ids {
         }
         Ok(())
     }
+}
+
+/// The value of up to nine digits with no leading zero.
+fn small_number(field: &[u8]) -> Option<usize> {
+    let plain: bool = matches!(field, [b'0'] | [b'1'..=b'9', ..]) && field.len() <= 9;
+    (plain && field.iter().all(u8::is_ascii_digit))
+        .then(|| field.iter().fold(0, |number, digit| number * 10 + usize::from(digit - b'0')))
 }
 
 /// Spreadsheets write a number of twelve digits or more as, say, `1.23457E+18`.
