@@ -105,7 +105,7 @@ fn everyday_files_load() {
         ("node1 node2\nnode2 node3\n", "node1>node2 node2>node3"),
         ("root a\na 1\n1 2\n", "1>2 a>1 root>a"),
         ("e\u{301} a\na \u{e9}\n", "a>é é>a"),
-        ("1.0e+00 2.0e+00\n", "1.0e+00>2.0e+00"),
+        ("a b\n1.0e+00 2.0e+00\n", "1.0e+00>2.0e+00"),
         ("{a} {b}\n", "{a}>{b}"),
     ] {
         assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()), "{file:?}");

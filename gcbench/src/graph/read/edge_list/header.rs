@@ -5,10 +5,9 @@
 
 use anyhow::{Error, Result, anyhow, ensure};
 
-use super::separator::{are_numbers, is_decimal, retry_numbers};
+use super::separator::{are_numbers, is_decimal, is_number, retry_numbers};
 use super::titles::{CLEAR, LIKELY, named_columns, simplify};
 use crate::graph::read::fields::Fields;
-use crate::graph::read::ids::whole_number;
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Header, ReadOptions, Separator, excerpt};
 
@@ -90,7 +89,7 @@ impl Sample<'_> {
 
     /// Whether a name on `row` is an id on a later row, other than a copy of it.
     fn recurs(&self, row: usize) -> bool {
-        let is_name = |id: &[u8]| !id.is_empty() && whole_number(id).is_none();
+        let is_name = |id: &[u8]| !id.is_empty() && !is_number(id);
         (row + 1..self.rows.len())
             .filter(|&later| self.records[later].text != self.records[row].text)
             .flat_map(|later| self.ids(later))
@@ -174,7 +173,7 @@ impl Sample<'_> {
     }
 
     fn number_count(&self, row: usize) -> usize {
-        self.ids(row).into_iter().filter_map(whole_number).count()
+        self.ids(row).into_iter().filter(|id| is_number(id)).count()
     }
 
     /// The number of leading rows that are unlike the edges below them.

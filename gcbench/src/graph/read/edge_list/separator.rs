@@ -64,8 +64,14 @@ pub fn is_decimal(field: &[u8]) -> bool {
     str::from_utf8(field).is_ok_and(|field| field.replace(',', ".").parse::<f64>().is_ok())
 }
 
+/// Whether `id` is a whole number, perhaps in NumPy's notation, `1.2e+01`.
+pub fn is_number(id: &[u8]) -> bool {
+    let is_whole = |id: &str| id.parse::<f64>().is_ok_and(|number| number.fract() == 0.0);
+    whole_number(id).is_some() || (id.contains(&b'+') && str::from_utf8(id).is_ok_and(is_whole))
+}
+
 pub fn are_numbers(ids: [&[u8]; 2]) -> bool {
-    ids.iter().all(|id| whole_number(id).is_some())
+    ids.into_iter().all(is_number)
 }
 
 /// The separator that gives whole numbers, or else the only sensible one that gives two fields.
