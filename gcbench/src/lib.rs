@@ -8,3 +8,4 @@ pub mod commands;
 pub mod graph;
 pub mod output;
 pub mod racing;
+pub mod simulator;

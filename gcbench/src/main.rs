@@ -19,12 +19,14 @@ struct Cli {
 enum Command {
     /// Export a generated or loaded graph as an edge list or as Graphviz DOT
     Graph(Box<gcbench::commands::graph::Args>),
+    Queries(gcbench::commands::queries::Args),
     Race(gcbench::commands::race::Args),
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
         Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
+        Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
         None => anyhow::bail!("no subcommand given"),
     }

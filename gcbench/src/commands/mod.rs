@@ -1,4 +1,5 @@
 //! One module for each subcommand, each with its `Args` and its `run`.
 
 pub mod graph;
+pub mod queries;
 pub mod race;
