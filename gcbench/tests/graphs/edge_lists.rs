@@ -129,6 +129,7 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
         ("from to\n1 5 6\n2 6 7\n3 7 8\n", "--columns 2,3", "5>6 6>7 7>8"),
         ("a -> b\n", "--columns 1,3", "a>b"),
         ("1 2.0\n2 3.0\n", "--ids numbers", "1>2 2>3"),
+        ("1E+00 2\n2E+00 3\n", "--ids numbers", "1>2 2>3"),
         ("7 007\n", "--ids text", "7>007"),
         ("1.2E+18,5\n", "--ids text", "1.2E+18>5"),
     ] {

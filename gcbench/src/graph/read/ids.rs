@@ -41,10 +41,9 @@ impl Ids {
     }
 
     fn intern(&mut self, field: &[u8]) -> Result<u32> {
-        let name: Cow<'_, str> = decode(match self.kind {
-            Some(IdKind::Numbers) => whole_number(field).unwrap_or(field),
-            _ => field,
-        })?;
+        let number: Option<Cow<'_, [u8]>> =
+            if self.kind == Some(IdKind::Numbers) { number_id(field) } else { None };
+        let name: Cow<'_, str> = decode(number.as_deref().unwrap_or(field))?;
         let hash: u32 = self.hash(&name);
         if let Some(cell) = self.find(hash, &name) {
             return Ok(cell);
@@ -75,7 +74,7 @@ impl Ids {
 
     /// Refuses a new id that may be a known one in another spelling, or no id at all.
     fn check_spelling(&mut self, name: &str, cell: u32) -> Result<()> {
-        let Some(number) = whole_number(name.as_bytes()) else {
+        let Some(number) = number_id(name.as_bytes()) else {
             ensure!(
                 !is_rounded(name),
                 "{} looks like an id that a spreadsheet rounded; export the ids in full, \
@@ -89,6 +88,7 @@ impl Ids {
             );
             return Ok(());
         };
+        let number: &[u8] = &number;
         let mut twin: Option<u32> = self.respelled.get(number).copied();
         if number != name.as_bytes() {
             let plain: &str = str::from_utf8(number)?;
@@ -126,6 +126,16 @@ fn is_rounded(name: &str) -> bool {
 /// The table uses both ends of a 64-bit hash.
 fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Like [`whole_number`], but also reads NumPy's notation, `1.2e+01`, where that is exact.
+pub fn number_id(field: &[u8]) -> Option<Cow<'_, [u8]>> {
+    whole_number(field).map(Cow::Borrowed).or_else(|| {
+        let text: &str = str::from_utf8(field).ok().filter(|text| text.contains('+'))?;
+        let number: f64 = text.parse().ok()?;
+        (number.fract() == 0.0 && number.abs() < 1e15 && !is_rounded(text))
+            .then(|| Cow::Owned(number.to_string().into_bytes()))
+    })
 }
 
 /// The plain spelling of a whole number of any size: `7` for `+007.0`. A minus sign is kept.

@@ -9,6 +9,7 @@ mod options;
 mod records;
 mod snapshot;
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
@@ -72,8 +73,8 @@ fn find_root(names: &Names, id: &str, format: Format) -> Result<u32> {
         _ => id,
     });
     let same_number = || -> Option<usize> {
-        let number: &[u8] = ids::whole_number(wanted.as_bytes())?;
-        names.iter().position(|name| ids::whole_number(name.as_bytes()) == Some(number))
+        let number: Cow<'_, [u8]> = ids::number_id(wanted.as_bytes())?;
+        names.iter().position(|name| ids::number_id(name.as_bytes()).as_ref() == Some(&number))
     };
     let cell: Option<usize> = names.iter().position(|name| name == wanted).or_else(same_number);
     Ok(cell.with_context(|| format!("unknown root {id:?}: no cell has that id"))? as u32)

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use clap::ValueEnum;
 
 use crate::graph::read::fields::Fields;
-use crate::graph::read::ids::whole_number;
+use crate::graph::read::ids::{number_id, whole_number};
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Separator, excerpt};
 
@@ -64,10 +64,8 @@ pub fn is_decimal(field: &[u8]) -> bool {
     str::from_utf8(field).is_ok_and(|field| field.replace(',', ".").parse::<f64>().is_ok())
 }
 
-/// Whether `id` is a whole number, perhaps in NumPy's notation, `1.2e+01`.
 pub fn is_number(id: &[u8]) -> bool {
-    let is_whole = |id: &str| id.parse::<f64>().is_ok_and(|number| number.fract() == 0.0);
-    whole_number(id).is_some() || (id.contains(&b'+') && str::from_utf8(id).is_ok_and(is_whole))
+    number_id(id).is_some()
 }
 
 pub fn are_numbers(ids: [&[u8]; 2]) -> bool {
