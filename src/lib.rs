@@ -1,5 +1,93 @@
-//! An embeddable parallel mark-sweep garbage collector.
+//! An embeddable parallel mark-sweep garbage collector with a safe API.
+//!
+//! ```
+//! use quiesce_gc::{Collector, Gc, GcCell, Trace};
+//!
+//! #[derive(Trace)]
+//! struct Node<'gc> {
+//!     value: u32,
+//!     next: GcCell<Option<Gc<'gc, Node<'gc>>>>,
+//! }
+//!
+//! let mutator = Collector::new().attach();
+//! let ring = mutator.mutate(|cx| {
+//!     let first = cx.alloc(Node { value: 1, next: GcCell::new(None) });
+//!     let second = cx.alloc(Node { value: 2, next: GcCell::new(Some(first)) });
+//!     first.next.set(cx, Some(second));
+//!     cx.root(first)
+//! });
+//! assert_eq!(mutator.collect().live_cells, 2);
+//! drop(ring);
+//! assert_eq!(mutator.collect().freed_cells, 2);
+//! ```
+//!
+//! # Why it is safe
+//!
+//! 1. A [`Gc`] has a brand, the lifetime `'gc`, which cannot leave [`Mutator::mutate`].
+//! 2. A collection runs only while no thread is inside `mutate`. So the [`Root`]s are all there is.
+//! 3. A cell's type implements [`Trace`](trait@Trace), which reports every pointer, and has no
+//!    destructor that could follow one.
+//!
+//! # The map
+//!
+//! | To | Use |
+//! |---|---|
+//! | set up | [`Collector`], [`Builder`], [`Mutator`] |
+//! | allocate | [`Context`], [`Gc`], [`Slice`], [`Str`], [`OutOfMemory`] |
+//! | keep cells between calls and threads | [`Root`] |
+//! | mutate on one thread | [`GcCell`], [`GcRefCell`] |
+//! | mutate on several | [`AtomicGc`], [`Lock`] |
+//! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
+//! | account and observe | [`ExternalBytes`], [`Stats`], [`CycleStats`] |
+//!
+//! [`termination`] and [`race`] know no heap, and serve any program.
 
+mod api;
+mod collect;
+mod config;
+mod error;
+mod heap;
+mod mark;
+mod pool;
 pub mod race;
+mod reentry;
+mod stats;
 mod sync;
 pub mod termination;
+mod trace;
+
+pub use api::atomic::AtomicGc;
+pub use api::builder::Builder;
+pub use api::cell::{GcCell, GcRefCell, GcRefMut};
+pub use api::collector::Collector;
+pub use api::context::Context;
+pub use api::external::ExternalBytes;
+pub use api::finalization::FinalizationQueue;
+pub use api::gc::Gc;
+pub use api::lock::{Lock, LockGuard};
+pub use api::mutator::Mutator;
+pub use api::root::Root;
+pub use api::slice::{Slice, Str};
+pub use api::weak::{Ephemeron, Weak};
+pub use api::weak_map::WeakMap;
+pub use api::weak_set::WeakSet;
+pub use config::Dispatch;
+pub use error::OutOfMemory;
+pub use quiesce_gc_derive::Trace;
+pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
+pub use termination::DetectorKind;
+pub use trace::{Meter, Rebrand, Trace, Tracer};
+
+/// What the derive macro's output refers to. It is not part of the API.
+#[doc(hidden)]
+pub mod __derive {
+    /// The macro implements this, which conflicts with the blanket implementation if there is a `Drop`.
+    pub trait TypesThatHoldPointersMustNotImplementDrop {}
+
+    #[allow(drop_bounds)]
+    impl<T: Drop + ?Sized> TypesThatHoldPointersMustNotImplementDrop for T {}
+
+    /// A skipped field can hide no pointer, and can be dropped on any thread.
+    #[inline(always)]
+    pub fn skipped_field_must_be_send_and_static<T: Send + ?Sized + 'static>(_: &T) {}
+}

@@ -1,0 +1,153 @@
+//! Configuring a collector.
+
+use std::fmt;
+
+use crate::collect::{Callback, MAX_THREADS};
+use crate::config::Config;
+use crate::termination::{DetectorKind, Jitter};
+use crate::{Collector, CycleStats, Dispatch};
+
+/// The settings of a new [`Collector`].
+///
+/// ```
+/// use quiesce_gc::{Collector, Dispatch};
+///
+/// let collector = Collector::builder()
+///     .threads(4)
+///     .dispatch(Dispatch::Steal)
+///     .heap_limit(256 << 20)
+///     .on_cycle(|cycle| println!("paused for {:?}", cycle.pause))
+///     .build();
+/// assert_eq!(collector.collect().live_cells, 0);
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Builder {
+    config: Config,
+    callback: Option<Callback>,
+}
+
+impl Builder {
+    /// The most threads that a collection can use.
+    pub const MAX_THREADS: usize = MAX_THREADS;
+
+    /// The threads that mark, the collecting thread included. The default is the number of cores
+    /// available. The others start when a collection first needs them.
+    ///
+    /// # Panics
+    /// If `threads` is 0 or above [`MAX_THREADS`](Self::MAX_THREADS).
+    #[track_caller]
+    pub fn threads(mut self, threads: usize) -> Self {
+        assert!(
+            (1..=MAX_THREADS).contains(&threads),
+            "threads must be from 1 to {MAX_THREADS}, not {threads}"
+        );
+        self.config.threads = Some(threads);
+        self
+    }
+
+    /// What tells that marking has ended. The default is [`DetectorKind::Optimal`].
+    /// [`Dispatch::Steal`] has its own barrier, and ignores this.
+    pub fn detector(mut self, detector: DetectorKind) -> Self {
+        self.config.detector = detector;
+        self
+    }
+
+    /// How work moves between the marking threads. The default is [`Dispatch::Batched`].
+    pub fn dispatch(mut self, dispatch: Dispatch) -> Self {
+        self.config.dispatch = dispatch;
+        self
+    }
+
+    /// The pointers that fill an outbox under [`Dispatch::Batched`]. The default is 512.
+    ///
+    /// # Panics
+    /// If `pointers` is 0.
+    #[track_caller]
+    pub fn batch_size(mut self, pointers: usize) -> Self {
+        assert!(pointers > 0, "the batch size must be at least 1");
+        self.config.batch_size = pointers;
+        self
+    }
+
+    /// The cells that a collection marks alone before it may wake the other threads. The default is
+    /// 16,384. With 0 it always wakes them, which is for tests. [`Dispatch::Eager`] ignores this.
+    pub fn serial_cells(mut self, cells: usize) -> Self {
+        self.config.serial_cells = cells;
+        self
+    }
+
+    /// The most bytes that occupied blocks, large cells and the cells' external memory may take.
+    /// An allocation past it fails with [`OutOfMemory`](crate::OutOfMemory). The default is no limit.
+    ///
+    /// Each type of cell, and each size class of slice, fills blocks of 16 KB of its own in each heap.
+    pub fn heap_limit(mut self, bytes: usize) -> Self {
+        self.config.pacing.limit = bytes;
+        self
+    }
+
+    /// The bytes that may be allocated between two collections of an empty heap. The default is 8 MB.
+    pub fn base_budget(mut self, bytes: usize) -> Self {
+        self.config.pacing.min_budget = bytes.max(1);
+        self
+    }
+
+    /// The share of the live bytes that is added to the [base budget](Self::base_budget). More means
+    /// fewer collections and a larger heap. The default is 100.
+    pub fn growth_percent(mut self, percent: usize) -> Self {
+        self.config.pacing.growth_percent = percent;
+        self
+    }
+
+    /// Whether allocation leads to collections. The default is true. With false, only
+    /// [`Collector::collect`] and stress mode collect.
+    pub fn automatic(mut self, automatic: bool) -> Self {
+        self.config.pacing.automatic = automatic;
+        self
+    }
+
+    /// Collects at every chance: before each `mutate`, inside which
+    /// [`should_yield`](crate::Context::should_yield) is always true.
+    pub fn stress(mut self, stress: bool) -> Self {
+        self.config.stress = stress;
+        self
+    }
+
+    /// Repeats each marking serially and panics, freeing nothing, if the results differ or a pointer
+    /// leads to a freed cell. Freed cells are overwritten with poison.
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.config.verify = verify;
+        self
+    }
+
+    /// Records [`CycleStats::timeline`].
+    pub fn timeline(mut self, timeline: bool) -> Self {
+        self.config.timeline = timeline;
+        self
+    }
+
+    /// Injects delays and spurious wake-ups at each step of the handshake and of termination
+    /// detection, to shake out races in tests.
+    pub fn jitter(mut self, jitter: Jitter) -> Self {
+        self.config.jitter = jitter;
+        self
+    }
+
+    /// Calls `callback` on the collecting thread after each collection, once the pause has ended.
+    /// It may read [`Collector::stats`], but not attach, mutate or collect.
+    pub fn on_cycle(mut self, callback: impl FnMut(&CycleStats) + Send + 'static) -> Self {
+        self.callback = Some(Box::new(callback));
+        self
+    }
+
+    /// Makes the collector.
+    pub fn build(self) -> Collector {
+        Collector::from_parts(self.config, self.callback)
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("config", &self.config).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,233 @@
+//! Mutation on one thread. The setters take the context, which leaves room for a write barrier.
+
+use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell, RefMut};
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+
+use super::external::Growth;
+use crate::{Context, Meter, Rebrand, Trace, Tracer};
+
+/// A [`Cell`] that may hold pointers, at the same cost.
+///
+/// ```
+/// use quiesce_gc::{Collector, Gc, GcCell, Trace};
+///
+/// #[derive(Trace)]
+/// struct Node<'gc>(GcCell<Option<Gc<'gc, Node<'gc>>>>);
+///
+/// let mutator = Collector::new().attach();
+/// mutator.mutate(|cx| {
+///     let node = cx.alloc(Node(GcCell::new(None)));
+///     node.0.set(cx, Some(node));
+/// });
+/// assert_eq!(mutator.collect().freed_cells, 1);
+/// ```
+#[derive(Default)]
+#[repr(transparent)]
+pub struct GcCell<T>(Cell<T>);
+
+impl<T> GcCell<T> {
+    /// A cell that holds `value`.
+    #[inline]
+    pub const fn new(value: T) -> Self {
+        Self(Cell::new(value))
+    }
+
+    /// A copy of the value.
+    #[inline]
+    pub fn get(&self) -> T
+    where
+        T: Copy,
+    {
+        self.0.get()
+    }
+
+    /// Stores `value`, and drops the old one.
+    #[inline]
+    pub fn set<'gc>(&self, cx: Context<'gc>, value: T)
+    where
+        T: Trace<'gc>,
+    {
+        self.replace(cx, value);
+    }
+
+    /// Stores `value`, and returns the old one.
+    #[inline]
+    pub fn replace<'gc>(&self, cx: Context<'gc>, value: T) -> T
+    where
+        T: Trace<'gc>,
+    {
+        let bytes: usize = Meter::outermost(&value);
+        let old: T = self.0.replace(value);
+        cx.charge(bytes.saturating_sub(Meter::outermost(&old)));
+        old
+    }
+
+    /// Returns the value, and leaves the default.
+    #[inline]
+    pub fn take<'gc>(&self, cx: Context<'gc>) -> T
+    where
+        T: Trace<'gc> + Default,
+    {
+        self.replace(cx, T::default())
+    }
+
+    /// Unwraps the value.
+    pub fn into_inner(self) -> T {
+        self.0.into_inner()
+    }
+}
+
+impl<T: Copy> Clone for GcCell<T> {
+    fn clone(&self) -> Self {
+        Self::new(self.get())
+    }
+}
+
+impl<T: Copy + fmt::Debug> fmt::Debug for GcCell<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("GcCell").field(&self.get()).finish()
+    }
+}
+
+/// A [`RefCell`] that may hold pointers. It notices when a `Vec` or a map in it grows, and counts
+/// that towards the next collection.
+///
+/// ```
+/// use quiesce_gc::{Collector, GcRefCell};
+///
+/// Collector::new().attach().mutate(|cx| {
+///     let list = cx.alloc(GcRefCell::new(Vec::new()));
+///     list.borrow_mut(cx).push(cx.alloc_str("one"));
+///     assert_eq!(list.borrow()[0].as_str(), "one");
+/// });
+/// ```
+#[derive(Debug, Default)]
+pub struct GcRefCell<T>(RefCell<T>);
+
+impl<T> GcRefCell<T> {
+    /// A cell that holds `value`.
+    #[inline]
+    pub const fn new(value: T) -> Self {
+        Self(RefCell::new(value))
+    }
+
+    /// Borrows the value.
+    ///
+    /// # Panics
+    /// If it is mutably borrowed.
+    #[inline]
+    #[track_caller]
+    pub fn borrow(&self) -> Ref<'_, T> {
+        self.0.borrow()
+    }
+
+    /// Borrows the value, unless it is mutably borrowed.
+    #[inline]
+    pub fn try_borrow(&self) -> Result<Ref<'_, T>, BorrowError> {
+        self.0.try_borrow()
+    }
+
+    /// Borrows the value mutably.
+    ///
+    /// # Panics
+    /// If it is borrowed.
+    #[inline]
+    #[track_caller]
+    pub fn borrow_mut<'gc>(&self, cx: Context<'gc>) -> GcRefMut<'_, 'gc, T>
+    where
+        T: Trace<'gc>,
+    {
+        GcRefMut::new(cx, self.0.borrow_mut())
+    }
+
+    /// Borrows the value mutably, unless it is borrowed.
+    #[inline]
+    pub fn try_borrow_mut<'gc>(
+        &self,
+        cx: Context<'gc>,
+    ) -> Result<GcRefMut<'_, 'gc, T>, BorrowMutError>
+    where
+        T: Trace<'gc>,
+    {
+        self.0.try_borrow_mut().map(|value| GcRefMut::new(cx, value))
+    }
+
+    /// Unwraps the value.
+    pub fn into_inner(self) -> T {
+        self.0.into_inner()
+    }
+}
+
+/// A mutable borrow of a [`GcRefCell`].
+pub struct GcRefMut<'a, 'gc, T: Trace<'gc>> {
+    value: RefMut<'a, T>,
+    growth: Growth<'gc>,
+}
+
+impl<'a, 'gc, T: Trace<'gc>> GcRefMut<'a, 'gc, T> {
+    #[inline]
+    fn new(cx: Context<'gc>, value: RefMut<'a, T>) -> Self {
+        Self { growth: Growth::watch(cx, &*value), value }
+    }
+}
+
+impl<'gc, T: Trace<'gc>> Deref for GcRefMut<'_, 'gc, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<'gc, T: Trace<'gc>> DerefMut for GcRefMut<'_, 'gc, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}
+
+impl<'gc, T: Trace<'gc>> Drop for GcRefMut<'_, 'gc, T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.growth.charge(&*self.value);
+    }
+}
+
+impl<'gc, T: Trace<'gc> + fmt::Debug> fmt::Debug for GcRefMut<'_, 'gc, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        T::fmt(self, f)
+    }
+}
+
+/// `Trace` and `Rebrand` for a wrapper with interior mutability, given a pointer to its contents.
+macro_rules! trace_contents {
+    ($wrapper:ident, |$this:ident| $contents:expr) => {
+        // SAFETY: the contents are traced, and no lock or borrow is taken.
+        unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for $wrapper<T> {
+            #[inline(always)]
+            fn trace(&self, tracer: &mut Tracer) {
+                let $this: &Self = self;
+                // SAFETY: a tracer only exists while the world is stopped, when no borrow is in use.
+                unsafe { &*$contents }.trace(tracer);
+            }
+
+            #[inline]
+            fn measure(&self, meter: &mut Meter) {
+                let $this: &Self = self;
+                // SAFETY: a value is measured while the world is stopped, or by its only user.
+                unsafe { &*$contents }.measure(meter);
+            }
+        }
+
+        // SAFETY: only the brand of the contents changes.
+        unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to> for $wrapper<T> {
+            type Output = $wrapper<T::Output>;
+        }
+    };
+}
+pub(super) use trace_contents;
+
+trace_contents!(GcCell, |cell| cell.0.as_ptr());
+trace_contents!(GcRefCell, |cell| cell.0.as_ptr());

@@ -1,0 +1,116 @@
+//! The handle to a collector.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use crate::collect::{Callback, MAX_HEAPS, Shared};
+use crate::config::Config;
+use crate::{Builder, CycleStats, Mutator, Stats, reentry};
+
+/// A set of heaps that are collected together. A clone is another handle to the same collector.
+///
+/// When the last handle and the last [`Mutator`] are gone, every remaining cell is dropped.
+///
+/// ```
+/// use quiesce_gc::Collector;
+///
+/// let collector = Collector::new();
+/// let root = std::thread::scope(|scope| {
+///     let make = || collector.attach().mutate(|cx| cx.root(cx.alloc(7_u32)));
+///     scope.spawn(make).join().unwrap()
+/// });
+/// // The cell has outlived the thread that made it.
+/// assert_eq!(collector.collect().live_cells, 1);
+/// assert_eq!(collector.attach().mutate(|cx| *root.get(cx)), 7);
+/// ```
+///
+/// # Panics in a collection
+///
+/// A panic in `trace` ends the collection with nothing freed. A panic in a destructor lets the sweep
+/// finish. Either way the mutators resume, the panic continues on the thread that collected, and
+/// the collector stays usable.
+///
+/// # Fork
+///
+/// The child of a `fork` can go on with the collector, and starts new workers, if no other thread
+/// was inside `mutate` or another call to it. Otherwise the child panics with a message that says so
+/// where it would have waited for that thread. Attach or collect once in the child before it starts
+/// threads of its own.
+#[derive(Clone)]
+pub struct Collector {
+    pub(crate) shared: Arc<Shared>,
+}
+
+impl UnwindSafe for Collector {}
+impl RefUnwindSafe for Collector {}
+
+impl Collector {
+    /// The most mutators that can be attached at once.
+    pub const MAX_HEAPS: usize = MAX_HEAPS;
+
+    /// A collector with the default settings.
+    pub fn new() -> Self {
+        Self::builder().build()
+    }
+
+    /// Starts from the default settings.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    pub(crate) fn from_parts(config: Config, callback: Option<Callback>) -> Self {
+        Self { shared: Arc::new(Shared::new(config, callback)) }
+    }
+
+    /// Makes a mutator. It adopts a heap whose mutator has left, or else gets a new one.
+    ///
+    /// # Panics
+    /// Inside `mutate` or a collection, or past [`MAX_HEAPS`](Self::MAX_HEAPS) mutators.
+    #[track_caller]
+    pub fn attach(&self) -> Mutator {
+        reentry::require_outside("attach");
+        match self.shared.attach() {
+            Some(local) => Mutator::new(self.clone(), local),
+            None => panic!("a collector can have at most {MAX_HEAPS} mutators at once"),
+        }
+    }
+
+    /// Collects now, once every mutator is outside `mutate`.
+    ///
+    /// # Panics
+    /// Inside `mutate` or a collection, or if a `trace` or a destructor panics.
+    #[track_caller]
+    pub fn collect(&self) -> CycleStats {
+        reentry::require_outside("collect");
+        self.shared.collect()
+    }
+
+    /// The totals so far. It can be called anywhere.
+    pub fn stats(&self) -> Stats {
+        self.shared.stats()
+    }
+
+    /// The [address](crate::Gc::address) of every cell that survived the last collection, in no
+    /// particular order. It is for tests and leak hunts, and stops the world.
+    ///
+    /// # Panics
+    /// Inside `mutate` or a collection.
+    #[track_caller]
+    pub fn survivors(&self) -> Vec<usize> {
+        reentry::require_outside("survivors");
+        self.shared.survivors()
+    }
+}
+
+impl Default for Collector {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Collector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Collector").field("config", &self.shared.config).finish_non_exhaustive()
+    }
+}

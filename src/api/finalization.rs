@@ -1,0 +1,102 @@
+//! Handing dead cells back to the embedder.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use crate::trace::WeakCell;
+use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
+
+struct Cells<'gc, T: ?Sized> {
+    watched: Vec<Gc<'gc, T>>,
+    dead: VecDeque<Gc<'gc, T>>,
+}
+
+/// A cell that receives registered cells when nothing else reaches them.
+///
+/// Such a cell is kept alive, with all that it points to, until you [`pop`](Self::pop) it. So unlike a
+/// destructor, your clean-up can follow pointers, allocate, and even keep the cell. Cells that die
+/// together arrive in the order of their registration. Keep the queue itself reachable.
+///
+/// ```
+/// use quiesce_gc::{Collector, FinalizationQueue};
+///
+/// let mutator = Collector::new().attach();
+/// let queue = mutator.mutate(|cx| {
+///     let queue = FinalizationQueue::new(cx);
+///     queue.register(cx, cx.alloc_str("log file"));
+///     cx.root(queue)
+/// });
+/// mutator.collect();
+/// mutator.mutate(|cx| assert_eq!(queue.get(cx).pop(cx).unwrap().as_str(), "log file"));
+/// assert_eq!(mutator.collect().freed_cells, 1);
+/// ```
+pub struct FinalizationQueue<'gc, T: ?Sized>(Lock<Cells<'gc, T>>);
+
+impl<'gc, T: ?Sized> FinalizationQueue<'gc, T> {
+    fn empty() -> Self {
+        Self(Lock::new(Cells { watched: Vec::new(), dead: VecDeque::new() }))
+    }
+
+    /// Makes an empty queue. It panics where [`Context::alloc`] would.
+    #[track_caller]
+    pub fn new(cx: Context<'gc>) -> Gc<'gc, Self> {
+        cx.alloc(Self::empty())
+    }
+
+    /// Makes an empty queue, if there is room.
+    pub fn try_new(cx: Context<'gc>) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        cx.try_alloc(Self::empty())
+    }
+
+    /// Watches `cell`. It arrives once for each registration.
+    pub fn register(&self, cx: Context<'gc>, cell: Gc<'gc, T>) {
+        self.0.hold(cx).watched.push(cell);
+        cx.charge(size_of::<Gc<T>>());
+    }
+
+    /// Takes the cell that has been dead longest.
+    pub fn pop(&self, cx: Context<'gc>) -> Option<Gc<'gc, T>> {
+        self.0.hold(cx).dead.pop_front()
+    }
+}
+
+impl<T: ?Sized> WeakCell for FinalizationQueue<'_, T> {
+    unsafe fn resurrect(&self, tracer: &mut Tracer) {
+        // SAFETY: no other thread uses the cell.
+        let Cells { watched, dead } = unsafe { &mut *self.0.as_ptr() };
+        for cell in watched.extract_if(.., |cell| !Gc::is_marked(*cell)) {
+            dead.push_back(cell);
+            Gc::trace(&cell, tracer);
+        }
+    }
+}
+
+// SAFETY: the dead cells are traced here. The weak phase finds the watched ones marked, or traces them.
+unsafe impl<'gc, T: ?Sized> Trace<'gc> for FinalizationQueue<'gc, T> {
+    fn trace(&self, tracer: &mut Tracer) {
+        // SAFETY: the world is stopped, and the type's only constructors put it in a cell of its own.
+        unsafe {
+            (*self.0.as_ptr()).dead.trace(tracer);
+            tracer.defer(self);
+        }
+    }
+
+    fn measure(&self, meter: &mut crate::Meter) {
+        // SAFETY: a cell is measured before it is shared, or while the world is stopped.
+        let Cells { watched, dead } = unsafe { &*self.0.as_ptr() };
+        meter.add((watched.len() + dead.len()) * size_of::<Gc<T>>());
+    }
+}
+
+// SAFETY: only the brands change.
+unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to>
+    for FinalizationQueue<'from, T>
+{
+    type Output = FinalizationQueue<'to, T::Output>;
+}
+
+impl<T: ?Sized> fmt::Debug for FinalizationQueue<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FinalizationQueue").finish_non_exhaustive()
+    }
+}

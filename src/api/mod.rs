@@ -1,0 +1,17 @@
+//! The types that an embedder uses.
+
+pub(crate) mod atomic;
+pub(crate) mod builder;
+pub(crate) mod cell;
+pub(crate) mod collector;
+pub(crate) mod context;
+pub(crate) mod external;
+pub(crate) mod finalization;
+pub(crate) mod gc;
+pub(crate) mod lock;
+pub(crate) mod mutator;
+pub(crate) mod root;
+pub(crate) mod slice;
+pub(crate) mod weak;
+pub(crate) mod weak_map;
+pub(crate) mod weak_set;

@@ -1,0 +1,225 @@
+//! Slices and strings as cells. The length lies in the cell, so a pointer to one is a single word.
+
+use std::alloc::Layout;
+use std::borrow::Borrow;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::{Deref, Range};
+use std::ptr;
+
+use crate::heap::Shape;
+use crate::heap::cell_type::{CellType, cell_layout, scan_run, size_class};
+use crate::mark::SPAN_STEP;
+use crate::trace::Span;
+use crate::{Context, Gc, Meter, OutOfMemory, Rebrand, Trace, Tracer};
+
+/// A cell that holds a fixed number of `T`, and derefs to `[T]`. Make one with
+/// [`Context::alloc_slice`] or [`Context::alloc_slice_with`].
+///
+/// ```
+/// use quiesce_gc::{Collector, GcCell};
+///
+/// Collector::new().attach().mutate(|cx| {
+///     let squares = cx.alloc_slice_with(4, |index| GcCell::new(index * index));
+///     squares[0].set(cx, 100);
+///     assert_eq!(squares.iter().map(GcCell::get).sum::<usize>(), 114);
+/// });
+/// ```
+#[repr(C)]
+pub struct Slice<T> {
+    len: usize,
+    /// The elements go on from here. A `Slice` only ever exists as the start of such a cell.
+    elements: [T; 0],
+}
+
+/// The first `len` elements of the slice cell at `cell`.
+#[inline(always)]
+fn elements_at<T>(cell: usize, len: usize) -> *mut [T] {
+    ptr::slice_from_raw_parts_mut(
+        ptr::with_exposed_provenance_mut(cell + size_of::<Slice<T>>()),
+        len,
+    )
+}
+
+/// Stores the number of elements written so far, even if making the next one panics.
+struct Filling {
+    cell: usize,
+    len: usize,
+}
+
+impl Drop for Filling {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the cell starts with its length, and nobody else has seen it yet.
+        unsafe { ptr::with_exposed_provenance_mut::<usize>(self.cell).write(self.len) };
+    }
+}
+
+impl<'gc, T: Trace<'gc>> Slice<T> {
+    #[inline]
+    pub(crate) fn try_new(
+        cx: Context<'gc>,
+        len: usize,
+        mut element: impl FnMut(usize) -> T,
+    ) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        let layout: Layout = (len.checked_mul(size_of::<T>()))
+            .and_then(|bytes| bytes.checked_add(size_of::<Self>()))
+            .and_then(|bytes| Layout::from_size_align(bytes, align_of::<Self>()).ok())
+            .ok_or(OutOfMemory::system(usize::MAX))?;
+        let (bytes, align) = cell_layout(layout);
+        let size: usize = size_class(bytes).next_multiple_of(align);
+        // SAFETY: the context proves that we are inside `mutate`, and `Filling` leaves a valid slice.
+        let cell: usize =
+            unsafe { cx.local.allocate(Shape { describe: Self::describe, size, align })? };
+        let mut filling: Filling = Filling { cell, len: 0 };
+        for index in 0..len {
+            // SAFETY: the cell has room for `len` elements.
+            unsafe { elements_at::<T>(cell, len).cast::<T>().add(index).write(element(index)) };
+            filling.len += 1;
+        }
+        drop(filling);
+        // SAFETY: the cell holds a whole slice now.
+        let slice: Gc<'gc, Self> = unsafe { Gc::from_address(cell) };
+        let mut meter: Meter = Meter::deep();
+        meter.add_elements(slice.iter());
+        cx.try_charge(meter.bytes).map(|()| slice)
+    }
+
+    #[inline(never)]
+    fn describe() -> CellType {
+        CellType {
+            scan: Self::scan,
+            drop: std::mem::needs_drop::<T>().then_some(Self::drop_elements),
+        }
+    }
+
+    unsafe fn scan(cells: &[usize], tracer: &mut Tracer) -> usize {
+        if size_of::<T>() < size_of::<usize>() && !std::mem::needs_drop::<T>() {
+            // SAFETY: the caller passes cells. These hold no pointer and own nothing.
+            return unsafe { scan_run(cells, |_| ()) };
+        }
+        // SAFETY: the caller passes live cells, and the table says that these are slices of `T`.
+        unsafe {
+            scan_run(cells, |cell| match ptr::with_exposed_provenance::<usize>(cell).read() {
+                len @ 0..=SPAN_STEP => Self::scan_range(cell, 0..len, tracer),
+                len => tracer.spans.push(Span { cell, range: 0..len, scan: Self::scan_range }),
+            })
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn scan_range(cell: usize, range: Range<usize>, tracer: &mut Tracer) {
+        let first: *const T = elements_at::<T>(cell, 0).cast();
+        // SAFETY: the caller passes a range within a live slice of `T`.
+        range.for_each(|index| tracer.visit(unsafe { &*first.add(index) }));
+    }
+
+    unsafe fn drop_elements(cell: usize) {
+        // SAFETY: the caller passes a dead slice of `T`, once.
+        unsafe {
+            elements_at::<T>(cell, ptr::with_exposed_provenance::<usize>(cell).read())
+                .drop_in_place()
+        }
+    }
+}
+
+// SAFETY: only the brand of the elements changes.
+unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to> for Slice<T> {
+    type Output = Slice<T::Output>;
+}
+
+impl<T> Deref for Slice<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: `self` is the start of a cell in which `len` elements follow.
+        unsafe { &*elements_at(ptr::from_ref(self).addr(), self.len) }
+    }
+}
+
+/// A cell that holds a string, and derefs to `str`. Make one with [`Context::alloc_str`].
+#[repr(transparent)]
+pub struct Str(Slice<u8>);
+
+impl Str {
+    #[inline]
+    pub(crate) fn try_new<'gc>(cx: Context<'gc>, text: &str) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        let bytes: Gc<'gc, Slice<u8>> = cx.try_alloc_slice(text.as_bytes())?;
+        // SAFETY: `Str` is a transparent wrapper, and the bytes are UTF-8.
+        Ok(unsafe { Gc::from_address(Gc::address(bytes)) })
+    }
+
+    /// The string.
+    #[inline(always)]
+    pub fn as_str(&self) -> &str {
+        // SAFETY: the bytes were copied from a `str`, and never change.
+        unsafe { std::str::from_utf8_unchecked(&self.0) }
+    }
+}
+
+// SAFETY: it has no brand.
+unsafe impl Rebrand<'_, '_> for Str {
+    type Output = Self;
+}
+
+impl Deref for Str {
+    type Target = str;
+
+    #[inline(always)]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl fmt::Display for Str {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+/// Makes a cell type compare, hash and print as what it derefs to.
+macro_rules! behave_as {
+    ([$($param:ident)?] $type:ty => $target:ty) => {
+        impl<$($param)?> Borrow<$target> for $type {
+            fn borrow(&self) -> &$target {
+                self
+            }
+        }
+        impl<$($param)?> AsRef<$target> for $type {
+            fn as_ref(&self) -> &$target {
+                self
+            }
+        }
+        impl<$($param: PartialEq)?> PartialEq for $type {
+            fn eq(&self, other: &Self) -> bool {
+                **self == **other
+            }
+        }
+        impl<$($param: Eq)?> Eq for $type {}
+        #[allow(clippy::non_canonical_partial_ord_impl)]
+        impl<$($param: PartialOrd)?> PartialOrd for $type {
+            fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                <$target>::partial_cmp(self, other)
+            }
+        }
+        impl<$($param: Ord)?> Ord for $type {
+            fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+                <$target as Ord>::cmp(self, other)
+            }
+        }
+        impl<$($param: Hash)?> Hash for $type {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                <$target>::hash(self, state);
+            }
+        }
+        impl<$($param: fmt::Debug)?> fmt::Debug for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                <$target as fmt::Debug>::fmt(self, f)
+            }
+        }
+    };
+}
+
+behave_as!([T] Slice<T> => [T]);
+behave_as!([] Str => str);

@@ -1,0 +1,147 @@
+//! One collection, from start to end.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use crossbeam_queue::SegQueue;
+
+use super::Common;
+use super::handshake::{Stopped, Turn};
+use super::local::Local;
+use crate::config::Config;
+use crate::heap::Heap;
+use crate::heap::sweep::{Panic, Sweep, keep_first};
+use crate::mark::{Clock, Markers, Marking};
+use crate::pool::{Pool, lock};
+use crate::stats::{Activity, CycleStats, HeapStats, Interval};
+
+/// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
+const PARALLEL_SWEEP_COST: usize = 8192;
+/// The empty blocks that a heap always keeps.
+const MIN_KEPT_BYTES: usize = 256 << 10;
+
+/// The state that only the holder of a turn uses.
+pub(super) struct World {
+    pub(super) locals: Vec<Arc<Local>>,
+    pub(super) pool: Pool,
+    pub(super) markers: Markers,
+    /// The bytes of cells in each heap after the last collection.
+    pub(super) live_bytes: Vec<usize>,
+}
+
+/// How a collection ended.
+pub(super) enum Outcome {
+    /// It completed, though a destructor may have panicked.
+    Swept(Box<CycleStats>, Option<Panic>),
+    /// Marking panicked, so nothing was freed.
+    Abandoned(Panic),
+}
+
+impl World {
+    pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
+        let clock: Clock = Clock { origin: Instant::now(), timeline: config.timeline };
+        let heap_stats: Vec<HeapStats> = vec![HeapStats::default(); self.locals.len()];
+        let mut stats: CycleStats =
+            CycleStats { workers: 1, heaps: heap_stats, ..CycleStats::default() };
+
+        // 1. Stop the mutators, clear the marks and gather the roots.
+        let mut stopped: Stopped =
+            turn.stop(self.locals.iter().map(|local| &*local.seat).collect());
+        stopped.grant_wishes();
+        let mut roots: Vec<usize> = Vec::new();
+        let mut heaps: Vec<&mut Heap> = Vec::new();
+        for local in &self.locals {
+            // SAFETY: the world is stopped, and each mutator's state is borrowed once.
+            let (heap, slab) = unsafe { (local.heap(), local.roots()) };
+            heap.prepare();
+            slab.gather(&mut roots);
+            heaps.push(heap);
+        }
+        stats.stop_time = clock.now();
+
+        // 2. Mark until the detector reports termination, then settle the weak cells.
+        let shared_heaps: Vec<&Heap> = heaps.iter().map(|heap| &**heap).collect();
+        let (pool, markers) = (&mut self.pool, &mut self.markers);
+        let mut marking: Marking =
+            Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
+        // SAFETY: the world is stopped, and step 1 prepared every heap and took the roots.
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(&roots) })) {
+            self.markers = Markers::default();
+            heaps.iter_mut().for_each(|heap| heap.keep_everything());
+            return Outcome::Abandoned(panic);
+        }
+
+        // 3. Only now sweep.
+        let sweep_start: Duration = clock.now();
+        // SAFETY: marking has finished.
+        let panic: Option<Panic> = unsafe { sweep(&mut heaps, &mut self.pool, clock, &mut stats) };
+
+        // 4. Set the next budget, and give back the empty blocks that it will not need.
+        let block_bytes: usize = stats.heaps.iter().map(|heap| heap.block_bytes).sum();
+        let budget: usize = common.pacer.restart(
+            stats.live_bytes.saturating_add(stats.external_bytes),
+            block_bytes.saturating_add(stats.external_bytes),
+        );
+        self.live_bytes.resize(heaps.len(), 0);
+        for ((heap, now), live_before) in
+            heaps.iter_mut().zip(&stats.heaps).zip(&mut self.live_bytes)
+        {
+            let allocated: usize = (now.live_bytes + now.freed_bytes).saturating_sub(*live_before);
+            *live_before = now.live_bytes;
+            stats.released_bytes +=
+                heap.trim(allocated.min(budget).saturating_mul(2).max(MIN_KEPT_BYTES));
+        }
+        self.markers.trim(stats.live_bytes);
+        stats.sweep_time = clock.now() - sweep_start;
+
+        // 5. Resume.
+        drop(stopped);
+        stats.pause = clock.now();
+        Outcome::Swept(Box::new(stats), panic)
+    }
+}
+
+/// Sweeps every heap, and returns the first panic of a destructor.
+///
+/// # Safety
+/// Every reachable cell is marked.
+unsafe fn sweep(
+    heaps: &mut [&mut Heap],
+    pool: &mut Pool,
+    clock: Clock,
+    stats: &mut CycleStats,
+) -> Option<Panic> {
+    let costs = || heaps.iter().map(|heap| heap.sweep_cost());
+    let shareable_cost: usize = costs().sum::<usize>() - costs().max().unwrap_or(0);
+    let unswept: SegQueue<(usize, &mut Heap)> = SegQueue::new();
+    heaps.iter_mut().enumerate().for_each(|(index, heap)| unswept.push((index, heap)));
+    let swept: SegQueue<(usize, Sweep)> = SegQueue::new();
+    let timeline: Mutex<Vec<Interval>> = Mutex::default();
+    let work = |worker: usize| {
+        let start: Duration = clock.now();
+        while let Some((index, heap)) = unswept.pop() {
+            // SAFETY: by this function's contract.
+            swept.push((index, unsafe { heap.sweep() }));
+        }
+        clock.record(&mut lock(&timeline), worker, Activity::Sweeping, start);
+    };
+    if shareable_cost >= PARALLEL_SWEEP_COST {
+        pool.run(&work);
+        stats.workers = pool.size();
+    } else {
+        work(0);
+    }
+    stats.timeline.append(&mut lock(&timeline));
+
+    let mut first_panic: Option<Panic> = None;
+    for (index, Sweep { stats: heap, panic, .. }) in swept {
+        stats.live_cells += heap.live_cells;
+        stats.live_bytes += heap.live_bytes;
+        stats.freed_cells += heap.freed_cells;
+        stats.freed_bytes += heap.freed_bytes;
+        stats.heaps[index] = HeapStats { jobs: stats.heaps[index].jobs, ..heap };
+        panic.into_iter().for_each(|panic| keep_first(&mut first_panic, panic));
+    }
+    first_panic
+}

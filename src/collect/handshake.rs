@@ -1,0 +1,178 @@
+//! The stop-the-world handshake. It knows no heap, so that it can be model-checked alone.
+//!
+//! Each mutator has a seat: one word, which it changes on entering and leaving `mutate`, and on which
+//! a collection sets `STOP`. Both sides use read-modify-writes on that one word, so one of them
+//! always sees the other, with no fence.
+//!
+//! Whoever collects, attaches, or could not enter on the fast path takes a turn. Turns are served in
+//! order, so a thread that collects in a loop starves nobody.
+
+use std::sync::PoisonError;
+
+use crossbeam_utils::Backoff;
+
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{AtomicU32, Condvar, MODEL, Mutex, MutexGuard, lock};
+use crate::termination::Jitter;
+
+/// The mutator is inside `mutate`.
+const INSIDE: u32 = 1;
+/// A collection is running or waiting to.
+const STOP: u32 = 2;
+/// The mutator should collect before it next enters.
+const WANT: u32 = 4;
+
+pub(crate) struct Seat(AtomicU32);
+
+impl Seat {
+    pub(crate) fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    /// The fast path into `mutate`. If it fails, take a turn and enter with that.
+    #[inline]
+    pub(crate) fn try_enter(&self) -> bool {
+        // Acquire: pairs with `Stopped::drop`, so the last collection's writes are visible.
+        self.0.compare_exchange(0, INSIDE, Acquire, Relaxed).is_ok()
+    }
+
+    /// Leaves `mutate`. If it returns true, call `Handshake::announce_leaving`.
+    #[inline]
+    #[must_use]
+    pub(crate) fn leave(&self) -> bool {
+        // Release: pairs with `is_inside`, so a collection sees all that the mutator wrote.
+        self.0.fetch_sub(INSIDE, Release) & STOP != 0
+    }
+
+    pub(crate) fn is_inside(&self) -> bool {
+        self.0.load(Acquire) & INSIDE != 0
+    }
+
+    /// Relaxed, like the two below: a hint that carries no data.
+    #[inline]
+    pub(crate) fn should_yield(&self) -> bool {
+        self.0.load(Relaxed) & (STOP | WANT) != 0
+    }
+
+    pub(crate) fn want_collection(&self) {
+        self.0.fetch_or(WANT, Relaxed);
+    }
+
+    pub(crate) fn wants_collection(&self) -> bool {
+        self.0.load(Relaxed) & WANT != 0
+    }
+}
+
+#[derive(Default)]
+struct Tickets {
+    issued: u64,
+    served: u64,
+}
+
+pub(crate) struct Handshake {
+    tickets: Mutex<Tickets>,
+    turn_ended: Condvar,
+    mutator_left: Condvar,
+    jitter: Jitter,
+}
+
+impl Handshake {
+    pub(crate) fn new(jitter: Jitter) -> Self {
+        let tickets: Mutex<Tickets> = Mutex::new(Tickets::default());
+        Self { tickets, turn_ended: Condvar::new(), mutator_left: Condvar::new(), jitter }
+    }
+
+    /// Waits for the exclusive right to stop the world. Never call it inside `mutate`.
+    pub(crate) fn take_turn(&self) -> Turn<'_> {
+        self.jitter.step();
+        let mut tickets: MutexGuard<Tickets> = lock(&self.tickets);
+        let ticket: u64 = tickets.issued;
+        tickets.issued += 1;
+        while tickets.served != ticket {
+            tickets = self.turn_ended.wait(tickets).unwrap_or_else(PoisonError::into_inner);
+        }
+        Turn(self)
+    }
+
+    #[cold]
+    pub(crate) fn announce_leaving(&self) {
+        self.jitter.step();
+        // The lock keeps this from falling between the collector's test and its wait.
+        drop(lock(&self.tickets));
+        self.mutator_left.notify_one();
+    }
+
+    /// Whether no thread has a turn or waits for one. It never blocks.
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.tickets.try_lock().is_ok_and(|tickets| tickets.issued == tickets.served)
+    }
+}
+
+pub(crate) struct Turn<'a>(&'a Handshake);
+
+impl Turn<'_> {
+    /// The slow path into `mutate`. Only a turn sets `STOP`, so it is clear.
+    pub(crate) fn enter(&self, seat: &Seat) {
+        // Relaxed: the turn's lock orders this after the last collection and before the next.
+        seat.0.fetch_or(INSIDE, Relaxed);
+    }
+
+    /// Waits until none of `seats` is inside `mutate`, and keeps them out while the result lives.
+    pub(crate) fn stop<'s>(&'s self, seats: Vec<&'s Seat>) -> Stopped<'s> {
+        let Handshake { tickets, mutator_left, jitter, .. } = self.0;
+        for seat in &seats {
+            jitter.step();
+            // Relaxed: the word's own order decides the race, and `is_inside` acquires.
+            seat.0.fetch_or(STOP, Relaxed);
+        }
+        for seat in &seats {
+            jitter.step();
+            let backoff: Backoff = Backoff::new();
+            while !MODEL && seat.is_inside() && !backoff.is_completed() {
+                backoff.snooze();
+            }
+            let mut guard: MutexGuard<Tickets> = lock(tickets);
+            while seat.is_inside() {
+                guard = mutator_left.wait(guard).unwrap_or_else(PoisonError::into_inner);
+            }
+        }
+        Stopped { seats, cleared: STOP, jitter }
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.0.jitter.step();
+        let mut tickets: MutexGuard<Tickets> = lock(&self.0.tickets);
+        tickets.served += 1;
+        let has_waiters: bool = tickets.served != tickets.issued;
+        drop(tickets);
+        if has_waiters {
+            self.0.turn_ended.notify_all();
+        }
+    }
+}
+
+/// Proof that the world is stopped. Dropping it lets the mutators in again.
+pub(crate) struct Stopped<'a> {
+    seats: Vec<&'a Seat>,
+    cleared: u32,
+    jitter: &'a Jitter,
+}
+
+impl Stopped<'_> {
+    /// Notes that this stop is a collection, which meets every mutator's wish for one.
+    pub(crate) fn grant_wishes(&mut self) {
+        self.cleared |= WANT;
+    }
+}
+
+impl Drop for Stopped<'_> {
+    fn drop(&mut self) {
+        for seat in &self.seats {
+            self.jitter.step();
+            // Release: pairs with `try_enter`.
+            seat.0.fetch_and(!self.cleared, Release);
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The blocks of one heap that hold cells of one type and size.
+//!
+//! Between collections the marks show the survivors. Allocation bumps through the gaps between
+//! them, block by block, so a cell is occupied if it is marked or lies behind the frontier.
+
+use std::ops::Range;
+
+use super::arena::Arena;
+use super::bitmap::Bitmap;
+use super::cell_type::CellType;
+use super::pacer::Pacer;
+use super::sweep::Sweep;
+use super::table::Entry;
+use super::{BLOCK_BYTES, GRANULE_BYTES};
+use crate::error::OutOfMemory;
+
+struct Block {
+    entry: Entry,
+    /// Occupied cells at the last count.
+    cells: usize,
+    /// The cells that held a value when this collection began. Only classes whose dead cells need
+    /// work keep it.
+    occupied: Option<Box<Bitmap>>,
+}
+
+pub(super) struct Class {
+    cell_type: CellType,
+    size: usize,
+    capacity: usize,
+    all_cells: Bitmap,
+    blocks: Vec<Block>,
+    /// How many blocks allocation has entered since the last collection. All but the last are full.
+    opened: usize,
+    /// The offset in the last opened block before which every cell is taken.
+    frontier: usize,
+}
+
+impl Class {
+    pub(super) fn new(cell_type: CellType, size: usize) -> Self {
+        let (capacity, all_cells) = (BLOCK_BYTES / size, Bitmap::cells_of(size));
+        Self { cell_type, size, capacity, all_cells, blocks: Vec::new(), opened: 0, frontier: 0 }
+    }
+
+    /// The offset of the cell that starts in `granule`: at its start, or in its middle.
+    fn offset_of(size: usize, granule: usize) -> usize {
+        let offset: usize = granule * GRANULE_BYTES;
+        match size.is_multiple_of(GRANULE_BYTES) || (offset as u32).is_multiple_of(size as u32) {
+            true => offset,
+            false => offset + GRANULE_BYTES / 2,
+        }
+    }
+
+    /// Hands out the next run of free cells.
+    pub(super) fn next_run(
+        &mut self,
+        arena: &mut Arena,
+        pacer: &Pacer,
+        heap: u16,
+    ) -> Result<Range<usize>, OutOfMemory> {
+        loop {
+            if let Some(run) = self.run_in_open_block() {
+                return Ok(run);
+            }
+            if self.opened == self.blocks.len() {
+                self.add_block(arena, pacer, heap)?;
+            }
+            let free_cells: usize = self.capacity - self.blocks[self.opened].cells;
+            self.opened += 1;
+            self.frontier = if free_cells == 0 { BLOCK_BYTES } else { 0 };
+            if free_cells > 0 {
+                pacer.spend(free_cells * self.size);
+            }
+        }
+    }
+
+    fn run_in_open_block(&mut self) -> Option<Range<usize>> {
+        let entry: Entry = self.blocks[..self.opened].last()?.entry;
+        let first: usize = entry.next_unmarked(&self.all_cells, self.frontier / GRANULE_BYTES)?;
+        self.frontier = match entry.next_marked(first) {
+            Some(granule) => Self::offset_of(self.size, granule),
+            None => self.capacity * self.size,
+        };
+        Some(entry.address() + Self::offset_of(self.size, first)..entry.address() + self.frontier)
+    }
+
+    fn add_block(
+        &mut self,
+        arena: &mut Arena,
+        pacer: &Pacer,
+        heap: u16,
+    ) -> Result<(), OutOfMemory> {
+        pacer.reserve(BLOCK_BYTES)?;
+        let entry: Entry = (self.blocks.try_reserve(1).ok())
+            .and_then(|()| Entry::register(arena.take()?, self.cell_type.scan, heap))
+            .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
+        self.blocks.push(Block { entry, cells: 0, occupied: None });
+        Ok(())
+    }
+
+    /// Takes back the last `bytes` of the latest run.
+    pub(super) fn return_run(&mut self, bytes: usize) {
+        self.frontier -= bytes;
+    }
+
+    /// Notes which cells are occupied, and clears the marks.
+    pub(super) fn prepare(&mut self, poison: bool) {
+        let keep_occupied: bool = poison || self.cell_type.drop.is_some();
+        for (index, block) in self.blocks.iter_mut().enumerate() {
+            let is_open: bool = index + 1 == self.opened;
+            let is_full: bool = index + 1 < self.opened;
+            if is_full {
+                block.cells = self.capacity;
+            }
+            if is_open || keep_occupied {
+                let mut occupied: Bitmap =
+                    if is_full { self.all_cells.clone() } else { block.entry.marks() };
+                if is_open {
+                    occupied.add_prefix(&self.all_cells, self.frontier / GRANULE_BYTES);
+                    block.cells = occupied.count();
+                }
+                match &mut block.occupied {
+                    Some(kept) => **kept = occupied,
+                    None if keep_occupied => block.occupied = Some(Box::new(occupied)),
+                    None => {}
+                }
+            }
+            block.entry.set_marks(&Bitmap::EMPTY);
+        }
+        (self.opened, self.frontier) = (0, 0);
+    }
+
+    /// After a failed marking, treats every cell that may be occupied as a survivor.
+    pub(super) fn keep_everything(&mut self) {
+        for block in &mut self.blocks {
+            let survivors: &Bitmap = block.occupied.as_deref().unwrap_or(&self.all_cells);
+            block.entry.set_marks(survivors);
+            block.cells = survivors.count();
+        }
+    }
+
+    /// Drops the unmarked cells and gives up the empty blocks. A type without a destructor costs
+    /// nothing per dead cell.
+    ///
+    /// # Safety
+    /// `prepare` has run, and since then every reachable cell has been marked.
+    pub(super) unsafe fn sweep(&mut self, arena: &mut Arena, sweep: &mut Sweep) {
+        let (size, cell_type) = (self.size, self.cell_type);
+        self.blocks.retain_mut(|block| {
+            let marks: Bitmap = block.entry.marks();
+            let live: usize = if marks.used_words() == 0 { 0 } else { marks.count() };
+            if let Some(occupied) = &block.occupied {
+                occupied.without(&marks).for_each(|granule| {
+                    let cell: usize = block.entry.address() + Self::offset_of(size, granule);
+                    // SAFETY: the cell is occupied and unreachable. It is free from now on.
+                    unsafe { sweep.destroy(cell, size, cell_type) };
+                });
+            }
+            sweep.count(live, block.cells - live, size);
+            block.cells = live;
+            match live {
+                // SAFETY: no cell in the block is live.
+                0 => unsafe { arena.give_back(block.entry.address()) },
+                _ => sweep.stats.block_bytes += BLOCK_BYTES,
+            }
+            live > 0
+        });
+    }
+
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.blocks.iter().map(|block| block.entry)
+    }
+
+    pub(super) fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub(super) fn has_destructor(&self) -> bool {
+        self.cell_type.drop.is_some()
+    }
+
+    pub(super) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
+        for entry in self.entries() {
+            entry
+                .marks()
+                .for_each(|granule| visit(entry.address() + Self::offset_of(self.size, granule)));
+        }
+    }
+
+    /// Visits the cells that `prepare` found occupied, if it was told to poison.
+    pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
+        for block in &self.blocks {
+            let base: usize = block.entry.address();
+            if let Some(occupied) = &block.occupied {
+                occupied.for_each(|granule| visit(base + Self::offset_of(self.size, granule)));
+            }
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Cells larger than a block, which each have an allocation of their own.
+//!
+//! Since each is longer than a block, no other cell starts in the block-sized range where it starts.
+//! So it has that range's entry in the side table to itself, and needs no special alignment.
+
+use std::alloc::{Layout, alloc, dealloc};
+
+use super::bitmap::Bitmap;
+use super::cell_type::CellType;
+use super::sweep::Sweep;
+use super::table::Entry;
+
+pub(super) struct LargeCell {
+    pub(super) entry: Entry,
+    layout: Layout,
+    cell_type: CellType,
+}
+
+impl LargeCell {
+    /// `None` means that the system has no memory for it.
+    pub(super) fn new(layout: Layout, cell_type: CellType, heap: u16) -> Option<Self> {
+        assert!(layout.size() > super::BLOCK_BYTES);
+        // SAFETY: the layout is not empty.
+        let memory: *mut u8 = unsafe { alloc(layout) };
+        if memory.is_null() {
+            return None;
+        }
+        let Some(entry) = Entry::register(memory.expose_provenance(), cell_type.scan, heap) else {
+            // SAFETY: it was allocated above.
+            unsafe { dealloc(memory, layout) };
+            return None;
+        };
+        Some(Self { entry, layout, cell_type })
+    }
+
+    pub(super) fn unmark(&self) {
+        self.entry.set_marks(&Bitmap::EMPTY);
+    }
+
+    /// Frees the cell if it is not marked, and says whether it survives.
+    ///
+    /// # Safety
+    /// Every reachable cell is marked. A cell that does not survive is not used again.
+    pub(super) unsafe fn sweep(&self, sweep: &mut Sweep) -> bool {
+        let (cell, size) = (self.entry.address(), self.layout.size());
+        let is_live: bool = self.entry.is_marked();
+        sweep.count(is_live.into(), (!is_live).into(), size);
+        if is_live {
+            sweep.stats.block_bytes += size;
+        } else {
+            // SAFETY: the cell is unreachable, and `new` allocated it with this layout.
+            unsafe {
+                sweep.destroy(cell, size, self.cell_type);
+                dealloc(std::ptr::with_exposed_provenance_mut(cell), self.layout);
+            }
+        }
+        is_live
+    }
+}

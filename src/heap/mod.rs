@@ -1,0 +1,258 @@
+//! Heaps: blocks, allocation and sweeping. This module knows no marker and no detector.
+//!
+//! A cell is a bare Rust value, named by its address with exposed provenance. Cells of one type and
+//! size share a block, and the [side table](table) describes the blocks and holds the marks.
+
+mod arena;
+mod bitmap;
+pub(crate) mod cell_type;
+mod class;
+mod large;
+pub(crate) mod os;
+pub(crate) mod pacer;
+pub(crate) mod roots;
+pub(crate) mod sweep;
+pub(crate) mod table;
+
+use std::alloc::Layout;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use arena::Arena;
+use cell_type::Describe;
+use class::Class;
+use large::LargeCell;
+use pacer::Pacer;
+use sweep::Sweep;
+use table::Entry;
+
+use crate::error::OutOfMemory;
+
+pub(crate) const BLOCK_BYTES: usize = 16 << 10;
+/// The smallest cell, and the bytes that one mark bit covers.
+const GRANULE_BYTES: usize = 16;
+const CURSORS: usize = 256;
+
+/// A type of cell at one size.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub(crate) describe: Describe,
+    /// A multiple of `align`, as [`cell_type::cell_layout`] gives it.
+    pub(crate) size: usize,
+    pub(crate) align: usize,
+}
+
+impl Shape {
+    /// Differs between any two shapes that fit in a block. The size takes the top 16 bits, which a
+    /// function's address leaves clear. Sizes that are equal serve the same alignments.
+    #[inline(always)]
+    fn key(self) -> u64 {
+        self.describe as usize as u64 ^ (self.size as u64) << 48
+    }
+
+    #[inline(always)]
+    fn cursor(self) -> usize {
+        (self.describe as usize / 16).wrapping_add(self.size / 8 % 251) % CURSORS
+    }
+}
+
+/// The run of free cells that one class is allocating from.
+#[derive(Clone, Default)]
+struct Cursor {
+    /// Zero when the cursor is vacant.
+    key: u64,
+    run: Range<usize>,
+    class: usize,
+}
+
+pub(crate) struct Heap {
+    /// A cache of runs, in which a shape may use its own place or the neighbouring one.
+    cursors: [Cursor; CURSORS],
+    index: u16,
+    poison: bool,
+    classes: Vec<Class>,
+    class_by_key: BTreeMap<u64, usize>,
+    large: Vec<LargeCell>,
+    arena: Arena,
+    /// External bytes that the pacer has not been told about.
+    unreported: usize,
+}
+
+impl Heap {
+    pub(crate) fn new(index: u16, poison: bool) -> Self {
+        Self {
+            cursors: std::array::from_fn(|_| Cursor::default()),
+            index,
+            poison,
+            classes: Vec::new(),
+            class_by_key: BTreeMap::new(),
+            large: Vec::new(),
+            arena: Arena::default(),
+            unreported: 0,
+        }
+    }
+
+    /// The fast path of allocation.
+    ///
+    /// # Safety
+    /// The caller writes a value of the shape's type to the cell before the next collection.
+    #[inline(always)]
+    pub(crate) unsafe fn bump(&mut self, shape: Shape) -> Option<usize> {
+        self.bump_at(shape.cursor(), shape)
+    }
+
+    #[inline(always)]
+    fn bump_at(&mut self, place: usize, shape: Shape) -> Option<usize> {
+        let cursor: &mut Cursor = &mut self.cursors[place];
+        let cell: usize = cursor.run.start;
+        if shape.size > BLOCK_BYTES || cursor.key != shape.key() || cell == cursor.run.end {
+            return None;
+        }
+        cursor.run.start = cell + shape.size;
+        Some(cell)
+    }
+
+    /// Allocates when `bump` could not.
+    ///
+    /// # Safety
+    /// As for `bump`.
+    pub(crate) unsafe fn allocate(
+        &mut self,
+        shape: Shape,
+        pacer: &Pacer,
+    ) -> Result<usize, OutOfMemory> {
+        if shape.size > BLOCK_BYTES {
+            return self.allocate_large(shape, pacer);
+        }
+        if let Some(cell) = self.bump_at(shape.cursor() ^ 1, shape) {
+            return Ok(cell);
+        }
+        pacer.check(shape.size)?;
+        let cursor: &mut Cursor = {
+            let place: usize = self.place_for(shape);
+            &mut self.cursors[place]
+        };
+        let run: Range<usize> =
+            self.classes[cursor.class].next_run(&mut self.arena, pacer, self.index)?;
+        cursor.run = run.start + shape.size..run.end;
+        Ok(run.start)
+    }
+
+    /// Finds the shape's cursor, or makes one with an empty run.
+    fn place_for(&mut self, shape: Shape) -> usize {
+        let (key, home) = (shape.key(), shape.cursor());
+        if let Some(place) = [home, home ^ 1].into_iter().find(|&at| self.cursors[at].key == key) {
+            return place;
+        }
+        let place: usize = if self.cursors[home].key == 0 { home } else { home ^ 1 };
+        self.vacate(place);
+        let class: usize = *self.class_by_key.entry(key).or_insert_with(|| {
+            self.classes.push(Class::new((shape.describe)(), shape.size));
+            self.classes.len() - 1
+        });
+        self.cursors[place] = Cursor { key, run: 0..0, class };
+        place
+    }
+
+    fn vacate(&mut self, place: usize) {
+        if self.cursors[place].key != 0 {
+            let cursor: Cursor = std::mem::take(&mut self.cursors[place]);
+            self.classes[cursor.class].return_run(cursor.run.len());
+        }
+    }
+
+    fn allocate_large(&mut self, shape: Shape, pacer: &Pacer) -> Result<usize, OutOfMemory> {
+        let layout: Layout = Layout::from_size_align(shape.size, shape.align)
+            .map_err(|_| OutOfMemory::system(usize::MAX))?;
+        pacer.reserve(shape.size)?;
+        let cell: LargeCell = LargeCell::new(layout, (shape.describe)(), self.index)
+            .ok_or_else(|| pacer.cancel(shape.size))?;
+        pacer.spend(shape.size);
+        let address: usize = cell.entry.address();
+        self.large.push(cell);
+        Ok(address)
+    }
+
+    /// Notes external memory, and says whether enough has gathered to call `report_external`.
+    #[inline]
+    pub(crate) fn note_external(&mut self, bytes: usize) -> bool {
+        self.unreported = self.unreported.saturating_add(bytes);
+        self.unreported >= BLOCK_BYTES
+    }
+
+    /// Tells the pacer of the external memory noted. If the limit refuses it, the last `refusable`
+    /// bytes are left out, and the rest is counted since it exists already.
+    pub(crate) fn report_external(
+        &mut self,
+        refusable: usize,
+        pacer: &Pacer,
+    ) -> Result<(), OutOfMemory> {
+        let bytes: usize = std::mem::take(&mut self.unreported);
+        pacer.spend(bytes);
+        pacer.reserve(bytes).inspect_err(|_| {
+            pacer.force(bytes - refusable);
+            // Every allocation now takes the slow path, which looks at the limit.
+            (0..CURSORS).for_each(|place| self.vacate(place));
+        })
+    }
+
+    /// Readies the heap for marking.
+    pub(crate) fn prepare(&mut self) {
+        (0..CURSORS).for_each(|place| self.vacate(place));
+        self.unreported = 0;
+        self.classes.iter_mut().for_each(|class| class.prepare(self.poison));
+        self.large.iter().for_each(LargeCell::unmark);
+    }
+
+    /// Takes the place of `sweep` when marking has failed.
+    pub(crate) fn keep_everything(&mut self) {
+        self.classes.iter_mut().for_each(Class::keep_everything);
+        self.large.iter().for_each(|cell| _ = cell.entry.mark());
+    }
+
+    /// Frees the unmarked cells.
+    ///
+    /// # Safety
+    /// `prepare` has run, and since then every reachable cell has been marked.
+    pub(crate) unsafe fn sweep(&mut self) -> Sweep {
+        let mut sweep: Sweep = Sweep::new(self.poison);
+        for class in &mut self.classes {
+            // SAFETY: by this function's contract.
+            unsafe { class.sweep(&mut self.arena, &mut sweep) };
+        }
+        // SAFETY: by this function's contract, and a dead cell leaves the list.
+        self.large.retain(|cell| unsafe { cell.sweep(&mut sweep) });
+        sweep
+    }
+
+    /// Roughly the time that `sweep` takes, in blocks without destructors.
+    pub(crate) fn sweep_cost(&self) -> usize {
+        let cost =
+            |class: &Class| class.block_count() * if class.has_destructor() { 64 } else { 1 };
+        self.classes.iter().map(cost).sum::<usize>() + self.large.len()
+    }
+
+    /// Gives all but `keep_bytes` of the empty blocks back, and returns the bytes given.
+    pub(crate) fn trim(&mut self, keep_bytes: usize) -> usize {
+        self.arena.trim(keep_bytes)
+    }
+
+    /// The side table's entry for each block and large cell.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.classes.iter().flat_map(Class::entries).chain(self.large.iter().map(|cell| cell.entry))
+    }
+
+    pub(crate) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
+        self.classes.iter().for_each(|class| class.for_each_marked(visit));
+        self.large
+            .iter()
+            .filter(|cell| cell.entry.is_marked())
+            .for_each(|cell| visit(cell.entry.address()));
+    }
+
+    /// Visits every cell that holds a value. It needs verify mode, and `prepare` first.
+    pub(crate) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
+        self.classes.iter().for_each(|class| class.for_each_occupied(visit));
+        self.large.iter().for_each(|cell| visit(cell.entry.address()));
+    }
+}

@@ -1,0 +1,65 @@
+//! Hints to the operating system and the processor. Each does nothing where it is not available.
+
+use std::ops::Range;
+
+/// Asks for huge pages, which spare marking most of its TLB misses.
+pub(super) fn prefer_huge_pages(range: Range<usize>) {
+    #[cfg(all(target_os = "linux", not(miri)))]
+    // SAFETY: this advice does not change the contents of memory.
+    unsafe {
+        advise(range, libc::MADV_HUGEPAGE)
+    };
+    #[cfg(not(all(target_os = "linux", not(miri))))]
+    let _ = range;
+}
+
+/// Gives the whole pages within `range` back to the operating system. They stay usable.
+///
+/// # Safety
+/// The caller owns `range` and no longer needs its contents.
+pub(super) unsafe fn release(range: Range<usize>) {
+    #[cfg(all(any(target_os = "linux", target_os = "android"), not(miri)))]
+    // SAFETY: the contents may be lost, by this function's contract.
+    unsafe {
+        advise(range.clone(), libc::MADV_DONTNEED)
+    };
+    #[cfg(all(any(target_vendor = "apple", target_os = "freebsd"), not(miri)))]
+    // SAFETY: the contents may be lost, by this function's contract.
+    unsafe {
+        advise(range.clone(), libc::MADV_FREE)
+    };
+    let _ = range;
+}
+
+/// Advice is optional, so a refusal is ignored.
+#[cfg(unix)]
+#[allow(dead_code, reason = "some systems take none of our advice")]
+unsafe fn advise(range: Range<usize>, advice: libc::c_int) {
+    // SAFETY: `sysconf` has no preconditions.
+    let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
+        return;
+    };
+    let pages: Range<usize> = range.start.next_multiple_of(page)..range.end / page * page;
+    if !pages.is_empty() {
+        let start: *mut libc::c_void = std::ptr::with_exposed_provenance_mut(pages.start);
+        // SAFETY: the pages lie within `range`, for which the caller vouches.
+        unsafe { libc::madvise(start, pages.len(), advice) };
+    }
+}
+
+/// Starts to load the cache line at `address`.
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+    }
+    #[cfg(all(target_arch = "aarch64", not(miri)))]
+    // SAFETY: a prefetch never faults and changes no register.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    let _ = address;
+}

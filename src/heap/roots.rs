@@ -1,0 +1,149 @@
+//! The slots behind root handles.
+//!
+//! Only a heap's mutator fills its slots, but a handle may be cloned or dropped on any thread at any
+//! time. So a slot is free when its count is zero, and the mutator finds free slots by scanning.
+
+use std::ptr::NonNull;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+const CHUNK_SLOTS: usize = 256;
+
+#[derive(Default)]
+struct Slot {
+    handles: AtomicUsize,
+    /// `Relaxed`: it is written inside `mutate`, before a handle or a collection can read it.
+    cell: AtomicUsize,
+}
+
+impl Slot {
+    /// Acquire: the last handle has finished with the slot before it is reused or freed.
+    #[inline]
+    fn is_free(&self) -> bool {
+        self.handles.load(Acquire) == 0
+    }
+}
+
+/// Slots that never move. A `Vec`, unlike a `Box`, allows pointers into it while it is moved.
+type Chunk = Vec<Slot>;
+
+/// Chunks whose handles outlived their collector. They are freed once those are gone.
+static ORPHANS: Mutex<Vec<Chunk>> = Mutex::new(Vec::new());
+
+/// A counted reference to a slot.
+pub(crate) struct RootHandle(NonNull<Slot>);
+
+// SAFETY: a slot is all atomics, and stays allocated while it has a handle.
+unsafe impl Send for RootHandle {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for RootHandle {}
+
+impl RootHandle {
+    #[inline]
+    fn slot(&self) -> &Slot {
+        // SAFETY: a chunk is only freed when all its slots are free.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline]
+    pub(crate) fn cell(&self) -> usize {
+        self.slot().cell.load(Relaxed)
+    }
+}
+
+impl Clone for RootHandle {
+    #[inline]
+    fn clone(&self) -> Self {
+        // Relaxed: this handle keeps the count above zero meanwhile.
+        if self.slot().handles.fetch_add(1, Relaxed) > isize::MAX as usize {
+            std::process::abort();
+        }
+        Self(self.0)
+    }
+}
+
+impl Drop for RootHandle {
+    #[inline]
+    fn drop(&mut self) {
+        let handles: &AtomicUsize = &self.slot().handles;
+        // Nobody can clone the only handle while it is dropped, so a store is enough. Acquire and
+        // release pass every handle's last use on to `is_free`.
+        if handles.load(Acquire) == 1 {
+            handles.store(0, Release);
+        } else {
+            handles.fetch_sub(1, Release);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct RootSlab {
+    chunks: Vec<Chunk>,
+    /// The next slot to try, counted across the chunks.
+    next: usize,
+    /// Slots found busy in this pass over the chunks.
+    busy: usize,
+}
+
+impl RootSlab {
+    #[inline]
+    pub(crate) fn insert(&mut self, cell: usize) -> RootHandle {
+        loop {
+            let Some(chunk) = self.chunks.get(self.next / CHUNK_SLOTS) else {
+                self.start_pass();
+                continue;
+            };
+            let slot: &Slot = &chunk[self.next % CHUNK_SLOTS];
+            self.next += 1;
+            if slot.is_free() {
+                slot.cell.store(cell, Relaxed);
+                // Relaxed: leaving `mutate` publishes it to the collector.
+                slot.handles.store(1, Relaxed);
+                return RootHandle(NonNull::from(slot));
+            }
+            self.busy += 1;
+        }
+    }
+
+    /// Keeps at least half of the slots free, so that the scan takes amortised constant time.
+    #[cold]
+    fn start_pass(&mut self) {
+        if self.busy * 2 >= self.next {
+            let empty_chunk = || -> Chunk { (0..CHUNK_SLOTS).map(|_| Slot::default()).collect() };
+            self.chunks.resize_with((self.chunks.len() * 2).max(1), empty_chunk);
+        } else {
+            self.next = 0;
+        }
+        self.busy = 0;
+    }
+
+    /// Appends the rooted cells to `cells`, and frees the chunks that are not needed.
+    pub(crate) fn gather(&mut self, cells: &mut Vec<usize>) {
+        let mut spare_chunks: usize = 0;
+        self.chunks.retain(|chunk| {
+            let before: usize = cells.len();
+            cells.extend(
+                chunk.iter().filter(|slot| !slot.is_free()).map(|slot| slot.cell.load(Relaxed)),
+            );
+            spare_chunks += usize::from(cells.len() == before);
+            cells.len() > before || spare_chunks == 1
+        });
+        (self.next, self.busy) = (0, 0);
+    }
+}
+
+impl Drop for RootSlab {
+    fn drop(&mut self) {
+        let in_use = |chunk: &Chunk| -> bool { !chunk.iter().all(Slot::is_free) };
+        self.chunks.retain(in_use);
+        // Waiting for the lock could hang in the child of a fork.
+        match ORPHANS.try_lock() {
+            Ok(mut orphans) => {
+                orphans.retain(in_use);
+                orphans.append(&mut self.chunks);
+            }
+            Err(_) => self.chunks.drain(..).for_each(std::mem::forget),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The side table, which holds the marks and describes each block, so that cells need no header.
+//!
+//! One table serves the whole process: an address belongs to one collector at a time. It has two
+//! levels, and its pages are only touched where a heap lies.
+//!
+//! Entries are read and written `Relaxed`. A mutator writes them inside `mutate`, and the handshake
+//! and the worker pool order that before and after each phase of a collection.
+
+use std::alloc::{Layout, alloc_zeroed, dealloc};
+use std::ptr;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use std::sync::atomic::{AtomicPtr, AtomicU16, AtomicU64};
+
+use super::bitmap::{Bitmap, WORDS};
+use super::cell_type::Scan;
+use super::{BLOCK_BYTES, GRANULE_BYTES};
+
+const ADDRESS_BITS: u32 = if usize::BITS < 48 { usize::BITS } else { 48 };
+const REGION_BITS: u32 = 30;
+const REGION_COUNT: usize = 1 << (ADDRESS_BITS - REGION_BITS);
+const REGION_BLOCKS: usize = (1 << REGION_BITS) / BLOCK_BYTES;
+
+/// The entries for one gigabyte of addresses. All zeroes is a valid value.
+#[repr(C)]
+struct Region {
+    marks: [AtomicU64; REGION_BLOCKS * WORDS],
+    scans: [AtomicPtr<()>; REGION_BLOCKS],
+    heaps: [AtomicU16; REGION_BLOCKS],
+    owners: [AtomicU16; REGION_BLOCKS],
+}
+
+/// Room to start a region on a cache line. Asking the allocator for that alignment would make it
+/// zero every page by hand.
+const REGION_ALIGN: usize = 128;
+
+static REGIONS: [AtomicPtr<Region>; REGION_COUNT] =
+    [const { AtomicPtr::new(ptr::null_mut()) }; REGION_COUNT];
+
+/// An address in a block that has been entered in the table.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    region: &'static Region,
+    address: usize,
+}
+
+impl Entry {
+    /// Enters the block around `address`, with no marks. `None` means there is no memory for that.
+    pub(super) fn register(address: usize, scan: Scan, heap: u16) -> Option<Self> {
+        let slot: &AtomicPtr<Region> = REGIONS.get(address >> REGION_BITS)?;
+        // Acquire and release: the region's zeroes come before its pointer.
+        if slot.load(Acquire).is_null() {
+            let layout: Layout = Layout::array::<u8>(size_of::<Region>() + REGION_ALIGN).ok()?;
+            // SAFETY: the layout is not empty.
+            let memory: *mut u8 = unsafe { alloc_zeroed(layout) };
+            if memory.is_null() {
+                return None;
+            }
+            let region: *mut Region =
+                memory.map_addr(|at| at.next_multiple_of(REGION_ALIGN)).cast();
+            if slot.compare_exchange(ptr::null_mut(), region, AcqRel, Acquire).is_err() {
+                // SAFETY: it was allocated above, and another thread's region won.
+                unsafe { dealloc(memory, layout) };
+            }
+        }
+        // SAFETY: the region exists now.
+        let entry: Self = unsafe { Self::of(address) };
+        entry.region.scans[entry.block()].store(scan as *mut (), Relaxed);
+        entry.region.heaps[entry.block()].store(heap, Relaxed);
+        entry.set_marks(&Bitmap::EMPTY);
+        Some(entry)
+    }
+
+    /// # Safety
+    /// `address` lies in a registered block. The address of any cell does.
+    #[inline(always)]
+    pub(crate) unsafe fn of(address: usize) -> Self {
+        // SAFETY: registering checked the index and made the region, which is never freed.
+        let region: &Region =
+            unsafe { &*REGIONS.get_unchecked(address >> REGION_BITS).load(Relaxed) };
+        Self { region, address }
+    }
+
+    #[inline(always)]
+    pub(crate) fn address(self) -> usize {
+        self.address
+    }
+
+    #[inline(always)]
+    fn block(self) -> usize {
+        self.address / BLOCK_BYTES % REGION_BLOCKS
+    }
+
+    /// The function that scans this block's cells.
+    #[inline(always)]
+    pub(crate) fn scan(self) -> Scan {
+        let scan: *mut () = self.region.scans[self.block()].load(Relaxed);
+        // SAFETY: `register` stored a `Scan` here.
+        unsafe { std::mem::transmute::<*mut (), Scan>(scan) }
+    }
+
+    /// The heap that allocated this block.
+    #[inline(always)]
+    pub(crate) fn heap(self) -> usize {
+        self.region.heaps[self.block()].load(Relaxed).into()
+    }
+
+    /// The worker that may write this block's marks during batched marking.
+    #[inline(always)]
+    pub(crate) fn owner(self) -> &'static AtomicU16 {
+        &self.region.owners[self.block()]
+    }
+
+    #[inline(always)]
+    fn mark_bit(self) -> (&'static AtomicU64, u64) {
+        let granule: usize = self.address / GRANULE_BYTES;
+        (&self.region.marks[granule / 64 % (REGION_BLOCKS * WORDS)], 1 << (granule % 64))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_marked(self) -> bool {
+        let (word, bit) = self.mark_bit();
+        word.load(Relaxed) & bit != 0
+    }
+
+    /// Marks the cell and says whether it was unmarked. Only one thread may mark in a block.
+    #[inline(always)]
+    pub(crate) fn mark(self) -> bool {
+        let (word, bit) = self.mark_bit();
+        let before: u64 = word.load(Relaxed);
+        word.store(before | bit, Relaxed);
+        before & bit == 0
+    }
+
+    /// Like `mark`, for any number of threads. A mark publishes nothing, so it needs no ordering.
+    #[inline(always)]
+    pub(crate) fn mark_atomically(self) -> bool {
+        let (word, bit) = self.mark_bit();
+        word.fetch_or(bit, Relaxed) & bit == 0
+    }
+
+    #[inline]
+    fn mark_words(self) -> &'static [AtomicU64] {
+        &self.region.marks[self.block() * WORDS..][..WORDS]
+    }
+
+    /// The marks of the whole block.
+    #[inline]
+    pub(crate) fn marks(self) -> Bitmap {
+        let words: &[AtomicU64] = self.mark_words();
+        Bitmap(std::array::from_fn(|index| words[index].load(Relaxed)))
+    }
+
+    #[inline]
+    pub(super) fn set_marks(self, marks: &Bitmap) {
+        self.mark_words().iter().zip(marks.0).for_each(|(word, bits)| word.store(bits, Relaxed));
+    }
+
+    /// The first marked granule of the block at or after `from`.
+    #[inline]
+    pub(super) fn next_marked(self, from: usize) -> Option<usize> {
+        let words: &[AtomicU64] = self.mark_words();
+        super::bitmap::first_set(from, |index| words[index].load(Relaxed))
+    }
+
+    /// The first granule of `cells` at or after `from` that is not marked.
+    #[inline]
+    pub(super) fn next_unmarked(self, cells: &Bitmap, from: usize) -> Option<usize> {
+        let words: &[AtomicU64] = self.mark_words();
+        super::bitmap::first_set(from, |index| cells.0[index] & !words[index].load(Relaxed))
+    }
+}

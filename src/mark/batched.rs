@@ -1,0 +1,188 @@
+//! Owner-routed marking with outboxes. Only a block's owner writes its marks, so they need no
+//! read-modify-write.
+//!
+//! Any worker may scan a cell that is already marked, which is how an idle worker is given work.
+//! If the workers only pass scraps to and fro, as on a list that keeps changing heap, they retreat:
+//! they stop scanning, let the detector end the round, and leave the rest to the serial marker.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::marker::{Marker, Work, entry, extend_if};
+use super::ownership::{Ownership, claim, owns};
+use crate::heap::table::Entry;
+use crate::termination::{Detector, Worker};
+
+/// Steps between two looks at the queue and at another worker.
+const STEPS_PER_POLL: usize = 8;
+/// A worker that runs dry before it has scanned this many cells was only given scraps.
+const SCRAPS: usize = 256;
+/// The meals of scraps in a row that make the workers retreat.
+const PATIENCE: usize = 32;
+
+pub(super) enum Job {
+    /// Pointers into the receiver's blocks.
+    Pointers(Vec<usize>),
+    Work(Work),
+}
+
+/// What the workers of one round share, beside their queues.
+pub(super) struct Round {
+    pub(super) workers: usize,
+    pub(super) batch_size: usize,
+    pub(super) ownership: Ownership,
+    /// `Relaxed`: a hint. The work that a worker leaves is picked up after the round in any case.
+    pub(super) retreat: AtomicBool,
+}
+
+struct Router<'a, D> {
+    index: usize,
+    round: &'a Round,
+    marker: &'a mut Marker,
+    queues: Worker<'a, Job, D>,
+    outboxes: Vec<Vec<usize>>,
+    /// Scratch space for the edges of one step, sorted by whether they are ours.
+    own: Vec<usize>,
+    foreign: Vec<usize>,
+    /// The worker that was last checked for idleness.
+    neighbour: usize,
+}
+
+pub(super) fn work<'a, D: Detector>(
+    marker: &'a mut Marker,
+    queues: Worker<'a, Job, D>,
+    index: usize,
+    round: &'a Round,
+) {
+    let outboxes: Vec<Vec<usize>> = vec![Vec::new(); round.workers];
+    let (own, foreign) = (Vec::new(), Vec::new());
+    let mut router: Router<D> =
+        Router { index, round, marker, queues, outboxes, own, foreign, neighbour: index };
+    router.run();
+    router.marker.log.tally = router.queues.tally();
+}
+
+impl<D: Detector> Router<'_, D> {
+    fn run(&mut self) {
+        let mut scraps_in_a_row: usize = 0;
+        loop {
+            let scanned: usize = self.mark_until_dry();
+            scraps_in_a_row = if scanned < SCRAPS { scraps_in_a_row + 1 } else { 0 };
+            if scraps_in_a_row == PATIENCE {
+                self.round.retreat.store(true, Relaxed);
+            }
+            // The detector knows nothing of outboxes, so they must be empty before it is asked.
+            (0..self.round.workers).for_each(|owner| self.flush(owner));
+            match self.marker.log.idle(|| self.queues.next_job()) {
+                Some(job) => self.receive(job),
+                None => return,
+            }
+        }
+    }
+
+    fn mark_until_dry(&mut self) -> usize {
+        let mut scanned: usize = 0;
+        while !self.round.retreat.load(Relaxed) {
+            for _ in 0..STEPS_PER_POLL {
+                match self.marker.step() {
+                    0 => break,
+                    count => scanned += count,
+                }
+                self.route_edges();
+            }
+            while let Some(job) = self.queues.try_next() {
+                self.receive(job);
+            }
+            if !self.marker.has_work() {
+                break;
+            }
+            self.feed_neighbour();
+        }
+        scanned
+    }
+
+    /// Marks the edges that lead into our blocks, and puts the others in their owners' outboxes.
+    #[inline(always)]
+    fn route_edges(&mut self) {
+        let (index, marker) = (self.index, &mut *self.marker);
+        let edges: &[usize] = &marker.tracer.edges;
+        if self.round.ownership == Ownership::FirstTouch {
+            // Nearly every edge is ours, so a branch predicts well.
+            let foreign: &mut Vec<usize> = &mut self.foreign;
+            extend_if(&mut marker.stack, edges, |cell| {
+                if owns(index, cell) {
+                    return cell.mark();
+                }
+                set_aside(foreign, cell);
+                false
+            });
+        } else {
+            extend_if(&mut self.own, edges, |cell| owns(index, cell));
+            extend_if(&mut self.foreign, edges, |cell| !owns(index, cell));
+            extend_if(&mut marker.stack, &self.own, Entry::mark);
+            self.own.clear();
+        }
+        marker.tracer.edges.clear();
+        if !self.foreign.is_empty() {
+            self.post_foreign();
+        }
+    }
+
+    fn post_foreign(&mut self) {
+        let mut foreign: Vec<usize> = std::mem::take(&mut self.foreign);
+        for cell in foreign.drain(..).map(entry) {
+            let owner: usize = claim(self.index, cell);
+            if owner != self.index {
+                let outbox: &mut Vec<usize> = &mut self.outboxes[owner];
+                outbox.push(cell.address());
+                if outbox.len() >= self.round.batch_size {
+                    self.flush(owner);
+                }
+            } else if cell.mark() {
+                self.marker.stack.push(cell.address());
+            }
+        }
+        self.foreign = foreign;
+    }
+
+    fn flush(&mut self, owner: usize) {
+        if !self.outboxes[owner].is_empty() {
+            let batch: Vec<usize> =
+                std::mem::replace(&mut self.outboxes[owner], self.marker.buffer());
+            self.queues.send(owner, Job::Pointers(batch));
+        }
+    }
+
+    fn receive(&mut self, job: Job) {
+        match job {
+            Job::Pointers(cells) => {
+                self.marker.log.count_job(cells[0], cells.len());
+                extend_if(&mut self.marker.stack, &cells, Entry::mark);
+                self.marker.recycle(cells);
+            }
+            Job::Work(work) => {
+                self.marker.log.count_job(work.first_cell(), work.len());
+                self.marker.accept(work);
+            }
+        }
+    }
+
+    /// Looks at the next worker in turn, and gives it something to do if it is idle.
+    fn feed_neighbour(&mut self) {
+        self.neighbour = (self.neighbour + 1) % self.round.workers;
+        if self.neighbour == self.index {
+            self.neighbour = (self.neighbour + 1) % self.round.workers;
+        }
+        if self.queues.is_idle(self.neighbour) {
+            if let Some(work) = self.marker.share() {
+                self.queues.send(self.neighbour, Job::Work(work));
+            }
+            self.flush(self.neighbour);
+        }
+    }
+}
+
+#[cold]
+fn set_aside(foreign: &mut Vec<usize>, cell: Entry) {
+    foreign.push(cell.address());
+}

@@ -1,0 +1,190 @@
+//! Marking: serial, owner-routed ([`eager`] and [`batched`]), or by [stealing](steal).
+
+mod batched;
+mod eager;
+mod log;
+mod marker;
+mod ownership;
+mod steal;
+mod verify;
+mod weak;
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use crossbeam_deque::Worker as Deque;
+use crossbeam_utils::CachePadded;
+
+pub(crate) use log::Clock;
+use log::Log;
+pub(crate) use marker::SPAN_STEP;
+use marker::{Marker, Work, entry};
+use ownership::Ownership;
+use weak::WeakPhase;
+
+use crate::config::{Config, Dispatch};
+use crate::heap::Heap;
+use crate::pool::{Pool, lock};
+use crate::stats::{Activity, CycleStats};
+use crate::termination::{
+    Abg, AtomicCounter, Barrier, Detector, DetectorKind, JobSystem, LockedCounter, Optimal,
+};
+
+/// One marker for each worker. They keep their buffers between collections.
+#[derive(Default)]
+pub(crate) struct Markers(Vec<CachePadded<Mutex<Marker>>>);
+
+impl Markers {
+    fn grow(&mut self, workers: usize) {
+        if self.0.len() < workers {
+            self.0.resize_with(workers, || CachePadded::new(Mutex::new(Marker::new())));
+        }
+    }
+
+    fn iter_mut(&mut self) -> impl Iterator<Item = &mut Marker> {
+        self.0.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
+    }
+
+    /// Keeps buffers in proportion to the heap.
+    pub(crate) fn trim(&mut self, live_bytes: usize) {
+        let bytes: usize = (live_bytes / 8 / self.0.len().max(1)).max(64 << 10);
+        self.iter_mut().for_each(|marker| marker.trim(bytes));
+    }
+}
+
+/// The marking phase of one collection.
+pub(crate) struct Marking<'a> {
+    pub(crate) config: &'a Config,
+    pub(crate) pool: &'a mut Pool,
+    pub(crate) markers: &'a mut Markers,
+    pub(crate) heaps: &'a [&'a Heap],
+    pub(crate) clock: Clock,
+    pub(crate) stats: &'a mut CycleStats,
+}
+
+impl Marking<'_> {
+    /// Marks everything that `roots` keep alive, and clears the weak pointers to the rest.
+    ///
+    /// If it panics, the marks are incomplete and the markers must be discarded.
+    ///
+    /// # Safety
+    /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are cells.
+    pub(crate) unsafe fn run(&mut self, roots: &[usize]) {
+        let start: Duration = self.clock.now();
+        self.markers.grow(1);
+        self.first_marker().tracer.edges.extend_from_slice(roots);
+        self.drain();
+        let marked: Duration = self.clock.now();
+        self.stats.mark_time = marked - start;
+
+        let mut weak: WeakPhase = WeakPhase::resolve(self, self.config.verify);
+        if let Some(mut seeds) = weak.seeds.take() {
+            seeds.extend_from_slice(roots);
+            verify::verify(self.heaps, seeds);
+        }
+        weak.prune();
+        self.stats.external_bytes = std::mem::take(&mut self.first_marker().tracer.meter.bytes);
+        self.stats.weak_time = self.clock.now() - marked;
+    }
+
+    fn first_marker(&mut self) -> &mut Marker {
+        self.markers.iter_mut().next().expect("there is a marker")
+    }
+
+    /// Marks from the edges in the first marker until nothing is grey.
+    fn drain(&mut self) {
+        if self.config.dispatch == Dispatch::Eager {
+            return self.owner_routed_round();
+        }
+        // Most collections are over before a worker could wake, and a chain has no work to share.
+        let mut serial_cells: usize =
+            if self.pool.size() > 1 { self.config.serial_cells } else { usize::MAX };
+        loop {
+            let start: Duration = self.clock.now();
+            let is_done: bool = self.first_marker().mark_serially(serial_cells);
+            self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
+            if is_done {
+                return;
+            }
+            match self.config.dispatch {
+                Dispatch::Steal => self.stealing_round(),
+                _ => self.owner_routed_round(),
+            }
+            // Work is left only after a retreat. Wait longer each time before trying again.
+            if !self.first_marker().has_work() {
+                return;
+            }
+            serial_cells = serial_cells.saturating_mul(4).max(1);
+        }
+    }
+
+    fn owner_routed_round(&mut self) {
+        match self.config.detector {
+            DetectorKind::Optimal => self.round_with::<Optimal>(),
+            DetectorKind::Abg => self.round_with::<Abg>(),
+            DetectorKind::LockedCounter => self.round_with::<LockedCounter>(),
+            DetectorKind::AtomicCounter => self.round_with::<AtomicCounter>(),
+        }
+    }
+
+    fn round_with<D: Detector>(&mut self) {
+        let workers: usize = self.start_workers();
+        if self.config.dispatch == Dispatch::Eager {
+            // A root is not a pointer between heaps, so it starts with its owner and is no job.
+            let roots: Vec<usize> = std::mem::take(&mut self.first_marker().tracer.edges);
+            let mut markers: Vec<&mut Marker> = self.markers.iter_mut().collect();
+            for root in roots.into_iter().map(entry).filter(|root| root.mark()) {
+                markers[eager::owner_of(root, workers)].stack.push(root.address());
+            }
+            let jobs: JobSystem<usize, D> =
+                JobSystem::new(workers).with_jitter(self.config.jitter.clone());
+            self.run_round(&|marker, index| eager::work(marker, jobs.worker(index), workers));
+        } else {
+            let round: batched::Round = batched::Round {
+                workers,
+                batch_size: self.config.batch_size,
+                ownership: Ownership::assign(self.heaps, workers),
+                retreat: false.into(),
+            };
+            let jobs: JobSystem<batched::Job, D> =
+                JobSystem::new(workers).with_jitter(self.config.jitter.clone());
+            self.run_round(&|marker, index| {
+                batched::work(marker, jobs.worker(index), index, &round)
+            });
+        }
+    }
+
+    fn stealing_round(&mut self) {
+        let workers: usize = self.start_workers();
+        let deques: Vec<Mutex<Deque<Work>>> =
+            (0..workers).map(|_| Mutex::new(Deque::new_lifo())).collect();
+        let round: steal::Round = steal::Round {
+            barrier: Barrier::new(workers).with_jitter(self.config.jitter.clone()),
+            stealers: deques.iter().map(|deque| lock(deque).stealer()).collect(),
+        };
+        self.run_round(&|marker, index| steal::work(marker, &lock(&deques[index]), index, &round));
+    }
+
+    fn start_workers(&mut self) -> usize {
+        let workers: usize = self.pool.start();
+        self.markers.grow(workers);
+        workers
+    }
+
+    /// Runs `work` on every worker, then gathers what they found and left in the first marker.
+    fn run_round(&mut self, work: &(dyn Fn(&mut Marker, usize) + Sync)) {
+        let (markers, heaps, clock) = (&self.markers.0, self.heaps.len(), self.clock);
+        self.pool.run(&|index| {
+            let marker: &mut Marker = &mut lock(&markers[index]);
+            marker.log = Log::start(index, heaps, clock, marker.has_work());
+            work(marker, index);
+        });
+        log::report(
+            self.markers.iter_mut().map(|marker| std::mem::take(&mut marker.log)),
+            self.stats,
+        );
+        let mut markers = self.markers.iter_mut();
+        let first: &mut Marker = markers.next().expect("there is a marker");
+        markers.for_each(|other| first.absorb(other));
+    }
+}

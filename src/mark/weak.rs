@@ -1,0 +1,112 @@
+//! Ephemerons, finalization queues and weak pointers, after the strong pointers have been followed.
+//!
+//! 1. Ephemerons are resolved to a fixed point.
+//! 2. Finalization queues resurrect their dead cells, which may resolve more ephemerons.
+//! 3. Whatever is still unmarked is dead, and the weak cells forget it.
+//!
+//! A few plain passes over the entries settle most programs. After that the entries wait in a map by
+//! key, so a chain of any length and order takes linear time.
+
+use std::collections::HashMap;
+
+use super::Marking;
+use super::marker::{Marker, entry, scan, scan_span};
+use crate::trace::{Tracer, WeakCellRef, WeakEntry};
+
+const PLAIN_PASSES: usize = 4;
+
+/// The weak cells' methods are called on one thread while the world is stopped, and none is pruned
+/// before the end. That is the argument for each `unsafe` block here.
+#[derive(Default)]
+pub(super) struct WeakPhase {
+    cells: Vec<WeakCellRef>,
+    /// Entries whose keys were unmarked when last seen.
+    pending: Vec<WeakEntry>,
+    /// The same by key, once the plain passes are used up.
+    waiting: HashMap<usize, Vec<WeakEntry>>,
+    passes: usize,
+    /// In verify mode, the cells that were marked through a weak cell.
+    pub(super) seeds: Option<Vec<usize>>,
+}
+
+impl WeakPhase {
+    /// Marks all that the weak cells keep alive.
+    pub(super) fn resolve(marking: &mut Marking<'_>, keep_seeds: bool) -> Self {
+        let mut phase: Self = Self { seeds: keep_seeds.then(Vec::new), ..Self::default() };
+        let mut resurrected: usize = 0;
+        loop {
+            while phase.trace_live_values(&mut marking.first_marker().tracer) {
+                phase.drain(marking);
+            }
+            if resurrected == phase.cells.len() {
+                return phase;
+            }
+            // Nothing is marked until all the queues have decided, so their order does not matter.
+            for cell in &phase.cells[resurrected..] {
+                // SAFETY: see `WeakPhase`.
+                unsafe { cell.0.resurrect(&mut marking.first_marker().tracer) };
+            }
+            resurrected = phase.cells.len();
+            phase.note_seeds(&marking.first_marker().tracer.edges);
+            if !marking.first_marker().tracer.edges.is_empty() {
+                phase.drain(marking);
+            }
+        }
+    }
+
+    /// Traces the values whose keys are marked, and says whether that found any pointer.
+    fn trace_live_values(&mut self, tracer: &mut Tracer) -> bool {
+        for cell in tracer.weak_cells.drain(..) {
+            // SAFETY: see `WeakPhase`.
+            unsafe { cell.0.entries(&mut self.pending) };
+            self.cells.push(cell);
+        }
+        self.pending.retain(|pair| {
+            let is_live: bool = entry(pair.key).is_marked();
+            if is_live {
+                // SAFETY: see `WeakPhase`.
+                unsafe { pair.trace_value(tracer) };
+            }
+            !is_live
+        });
+        self.note_seeds(&tracer.edges);
+        !tracer.edges.is_empty()
+    }
+
+    fn note_seeds(&mut self, cells: &[usize]) {
+        if let Some(seeds) = &mut self.seeds {
+            seeds.extend_from_slice(cells);
+        }
+    }
+
+    /// Marks from the edges in the first marker.
+    fn drain(&mut self, marking: &mut Marking<'_>) {
+        self.passes += 1;
+        if self.passes <= PLAIN_PASSES {
+            return marking.drain();
+        }
+        for pair in self.pending.drain(..) {
+            self.waiting.entry(pair.key).or_default().push(pair);
+        }
+        let Marker { tracer, .. } = marking.first_marker();
+        while !tracer.edges.is_empty() || scan_span(tracer).is_some() {
+            let Some(cell) = tracer.edges.pop().filter(|&cell| entry(cell).mark()) else {
+                continue;
+            };
+            scan(&[cell], tracer);
+            let strong_edges: usize = tracer.edges.len();
+            for pair in self.waiting.remove(&cell).unwrap_or_default() {
+                // SAFETY: see `WeakPhase`.
+                unsafe { pair.trace_value(tracer) };
+            }
+            self.note_seeds(&tracer.edges[strong_edges..]);
+        }
+    }
+
+    pub(super) fn prune(self) {
+        for cell in self.cells {
+            // SAFETY: see `WeakPhase`. The entries are not used again.
+            unsafe { cell.0.prune() };
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The persistent worker threads. They start when first needed, and sleep between collections.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+
+use crossbeam_utils::Backoff;
+
+use crate::heap::sweep::{Panic, keep_first};
+use crate::reentry::{self, Place};
+
+/// Tracing and dropping a deep `Box` recurse, so a worker gets a main thread's stack.
+const STACK_BYTES: usize = 8 << 20;
+
+type Task<'a> = &'a (dyn Fn(usize) + Sync);
+
+/// Locks a mutex whose data no panic can leave half-changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Default)]
+struct Board {
+    task: Option<Task<'static>>,
+    round: u64,
+    running: usize,
+    panic: Option<Panic>,
+    closed: bool,
+}
+
+#[derive(Default)]
+struct Shared {
+    board: Mutex<Board>,
+    posted: Condvar,
+    finished: Condvar,
+}
+
+pub(crate) struct Pool {
+    shared: Arc<Shared>,
+    threads: Vec<JoinHandle<()>>,
+    /// The workers wanted, the caller of `run` included.
+    size: usize,
+}
+
+impl Pool {
+    pub(crate) fn new(size: usize) -> Self {
+        Self { shared: Arc::default(), threads: Vec::new(), size }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Starts the threads and returns the number of workers. If the system refuses a thread, the
+    /// pool makes do with fewer.
+    pub(crate) fn start(&mut self) -> usize {
+        while self.threads.len() + 1 < self.size {
+            let (shared, index) = (Arc::clone(&self.shared), self.threads.len() + 1);
+            let builder: thread::Builder =
+                thread::Builder::new().name(format!("quiesce-gc-{index}")).stack_size(STACK_BYTES);
+            match builder.spawn(move || serve(&shared, index)) {
+                Ok(thread) => self.threads.push(thread),
+                Err(_) => self.size = index,
+            }
+        }
+        self.size
+    }
+
+    /// Runs `task` on every worker, with this thread as worker 0. A panic in any of them is resumed
+    /// here when all have finished.
+    pub(crate) fn run(&mut self, task: Task<'_>) {
+        self.start();
+        {
+            let mut board: MutexGuard<Board> = lock(&self.shared.board);
+            // SAFETY: this function neither returns nor unwinds until every worker is done with it.
+            board.task = Some(unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(task) });
+            board.round += 1;
+            board.running = self.threads.len();
+        }
+        self.shared.posted.notify_all();
+        let mut panic: Option<Panic> = catch_unwind(AssertUnwindSafe(|| task(0))).err();
+
+        // The others usually finish within microseconds, which is less than a sleep costs.
+        let backoff: Backoff = Backoff::new();
+        while !backoff.is_completed() && lock(&self.shared.board).running > 0 {
+            backoff.snooze();
+        }
+        let mut board: MutexGuard<Board> = (self.shared.finished)
+            .wait_while(lock(&self.shared.board), |board| board.running > 0)
+            .unwrap_or_else(PoisonError::into_inner);
+        board.task = None;
+        if let Some(other) = board.panic.take() {
+            keep_first(&mut panic, other);
+        }
+        drop(board);
+        if let Some(panic) = panic {
+            resume_unwind(panic);
+        }
+    }
+
+    /// Forgets the threads, which do not exist in the child of a fork.
+    pub(crate) fn abandon_threads(&mut self) {
+        std::mem::forget(std::mem::replace(self, Self::new(self.size)));
+    }
+}
+
+fn serve(shared: &Shared, index: usize) {
+    let _place: reentry::Guard = reentry::occupy(Place::Collection);
+    let mut round: u64 = 0;
+    loop {
+        let board: MutexGuard<Board> = (shared.posted)
+            .wait_while(lock(&shared.board), |board| board.round == round && !board.closed)
+            .unwrap_or_else(PoisonError::into_inner);
+        let Some(task) = board.task else { return };
+        round = board.round;
+        drop(board);
+        let panic: Option<Panic> = catch_unwind(AssertUnwindSafe(|| task(index))).err();
+
+        let mut board: MutexGuard<Board> = lock(&shared.board);
+        if let Some(panic) = panic {
+            keep_first(&mut board.panic, panic);
+        }
+        board.running -= 1;
+        if board.running == 0 {
+            shared.finished.notify_one();
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        lock(&self.shared.board).closed = true;
+        self.shared.posted.notify_all();
+        self.threads.drain(..).for_each(|thread| _ = thread.join());
+    }
+}
