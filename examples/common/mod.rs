@@ -1,0 +1,103 @@
+//! The command line that the example interpreters share.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process;
+
+use quiesce_gc::{Builder, Collector};
+
+/// The exit code for a bad command line, as in `sysexits.h`.
+const EXIT_USAGE: i32 = 64;
+
+const HELP: &str = "\
+Runs FILE, or reads from standard input if there is none.
+
+Options:
+  --gc-stress        collect at every chance
+  --gc-stats         print the collector's totals to standard error at the end
+  --heap-limit SIZE  limit the heap to SIZE bytes; K, M and G multiply by powers of 1024
+  -h, --help         print this help";
+
+/// What the command line asks for.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// The program to run. Without one, start the REPL.
+    pub file: Option<PathBuf>,
+    pub stress: bool,
+    pub stats: bool,
+    pub heap_limit: Option<usize>,
+}
+
+impl Options {
+    /// Reads the process's arguments. Exits after `--help`, or with code 64 on bad usage.
+    pub fn from_args(program: &str) -> Self {
+        match Self::parse(std::env::args_os().skip(1)) {
+            Ok(Some(options)) => options,
+            Ok(None) => {
+                let _ = writeln!(io::stdout(), "Usage: {program} [OPTIONS] [FILE]\n\n{HELP}");
+                process::exit(0)
+            }
+            Err(message) => {
+                let _ = writeln!(io::stderr(), "{program}: {message} (try --help)");
+                process::exit(EXIT_USAGE)
+            }
+        }
+    }
+
+    /// Parses the arguments after the program's name. `None` means that they ask for help.
+    pub fn parse(args: impl IntoIterator<Item = OsString>) -> Result<Option<Self>, String> {
+        let mut options: Self = Self::default();
+        let mut flags_ended: bool = false;
+        let mut args = args.into_iter();
+        while let Some(arg) = args.next() {
+            let text: String = arg.to_string_lossy().into_owned();
+            match text.as_str() {
+                _ if flags_ended || !text.starts_with('-') => {
+                    if options.file.replace(arg.into()).is_some() {
+                        return Err(format!("expected one file, but {text:?} is a second"));
+                    }
+                }
+                "--" => flags_ended = true,
+                "-h" | "--help" => return Ok(None),
+                "--gc-stress" => options.stress = true,
+                "--gc-stats" => options.stats = true,
+                "--heap-limit" => {
+                    let size: OsString = args.next().ok_or("--heap-limit needs a size")?;
+                    options.heap_limit = Some(parse_size(&size.to_string_lossy())?);
+                }
+                _ => match text.strip_prefix("--heap-limit=") {
+                    Some(size) => options.heap_limit = Some(parse_size(size)?),
+                    None => return Err(format!("unknown option {text:?}")),
+                },
+            }
+        }
+        Ok(Some(options))
+    }
+
+    /// The collector's settings. Call `build` on them.
+    pub fn builder(&self) -> Builder {
+        Collector::builder().stress(self.stress).heap_limit(self.heap_limit.unwrap_or(usize::MAX))
+    }
+
+    /// Prints the collector's totals to standard error, if `--gc-stats` was given.
+    pub fn report(&self, collector: &Collector) {
+        if self.stats {
+            let _ = writeln!(io::stderr(), "gc: {}", collector.stats());
+        }
+    }
+}
+
+/// Parses `4096`, `64K`, `16m` or `1GB`.
+fn parse_size(text: &str) -> Result<usize, String> {
+    let invalid = || format!("--heap-limit needs a size such as 65536, 512K or 16M, not {text:?}");
+    let digits: &str = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit: usize = match text[digits.len()..].to_ascii_uppercase().as_str() {
+        "" | "B" => 1,
+        "K" | "KB" | "KIB" => 1 << 10,
+        "M" | "MB" | "MIB" => 1 << 20,
+        "G" | "GB" | "GIB" => 1 << 30,
+        _ => return Err(invalid()),
+    };
+    digits.parse::<usize>().ok().and_then(|count| count.checked_mul(unit)).ok_or_else(invalid)
+}
