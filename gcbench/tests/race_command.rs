@@ -71,6 +71,20 @@ fn a_simulation_repeats_exactly_and_measures_nothing() {
     assert_eq!(report, json("--simulate-only --workers 3"));
     assert!(report["rows"][0]["measured"].is_null() && report["rows"][1]["measured"].is_null());
     assert_eq!(report["figure5"].as_array().unwrap().len(), 3);
+    assert_eq!(report["list"], Value::Array(vec![]));
+}
+
+#[test]
+fn the_list_is_walked_with_and_without_stalls() {
+    let args = "--only list --list-workers 2 --cells 5000 --segment-cells 100 --stall-micros 100";
+    let report = json(args);
+    let stalls: Vec<_> = report["list"].as_array().unwrap().iter().map(|r| &r["stalls"]).collect();
+    assert_eq!(stalls, [false, false, true, true]);
+    let (success, output, errors) = race(args);
+    assert!(success, "{errors}");
+    for text in ["processor ms", "Without stalls, racing 2 workers", "With stalls, racing 2"] {
+        assert!(output.contains(text), "no {text:?} in {output}");
+    }
 }
 
 #[test]
@@ -94,6 +108,12 @@ fn bad_input_gets_one_line_that_names_the_option() {
         "--task-share 0",
         "--task-share NaN",
         "--only everything",
+        "--only list --simulate-only",
+        "--list-workers 65",
+        "--cells 0",
+        "--segment-cells 1",
+        "--stall-percent 101",
+        "--repeats 0",
     ] {
         let (success, output, errors) = race(args);
         assert!(!success && output.is_empty(), "{args}");

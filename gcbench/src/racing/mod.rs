@@ -2,11 +2,15 @@
 //!
 //! They follow Baudet, Brent and Kung, "Parallel Execution of a Sequence of Tasks on an
 //! Asynchronous Multiprocessor" (1980). `theory`, `simulate` and `measure` each give a speed-up
-//! for a `model`. `speedup` and `figure5` set them side by side.
+//! for a `model`. `speedup` and `figure5` set them side by side. `list` is the collector's own
+//! serial case, and compares runs of `walk`.
 
+mod clock;
 pub mod figure5;
+pub mod list;
 pub mod measure;
 pub mod model;
 pub mod simulate;
 pub mod speedup;
 pub mod theory;
+mod walk;

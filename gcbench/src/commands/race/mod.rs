@@ -4,20 +4,24 @@ mod tables;
 
 use std::collections::HashSet;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::RangedU64ValueParser;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::output::{self, Format};
-use crate::racing::{figure5, speedup};
+use crate::racing::{figure5, list, speedup};
 
 const EXAMPLES: &str = "\
 Examples:
   gcbench race                                    every experiment, in about 15 seconds
   gcbench race --workers 2,4,16 --format json     the same for three numbers of workers, as JSON
   gcbench race --simulate-only                    only the figures that need no quiet machine
-  gcbench race --only speedup --task-share 0.5    Program B with a long critical section";
+  gcbench race --only speedup --task-share 0.5    Program B with a long critical section
+  gcbench race --only list --stall-percent 1      whether racing a list pays when stalls are rare";
+
+/// The most segments of a list. Program A keeps a root for each.
+const MAX_SEGMENTS: usize = 100_000;
 
 /// Races a serial chain of tasks on redundant workers (Baudet, Brent and Kung, 1980)
 #[derive(Debug, clap::Args)]
@@ -49,6 +53,35 @@ pub struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
+    #[command(flatten)]
+    list: ListArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "The list experiment")]
+struct ListArgs {
+    /// Numbers of workers to compare with one, 1 to 64
+    #[arg(long, value_delimiter = ',', value_parser = count(1, 64))]
+    #[arg(default_values_t = list_defaults().workers)]
+    list_workers: Vec<usize>,
+    /// Cells in the list, 1 to 50000000
+    #[arg(long, value_parser = count(1, 50_000_000), default_value_t = list_defaults().cells)]
+    cells: usize,
+    /// Cells that one task walks, 1 to 50000000, for at most 100000 segments
+    #[arg(long, value_parser = count(1, 50_000_000))]
+    #[arg(default_value_t = list_defaults().segment_cells)]
+    segment_cells: usize,
+    /// Chance that an attempt at a segment stalls, 1 to 100 percent
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=100))]
+    #[arg(default_value_t = list_defaults().stall_percent)]
+    stall_percent: u32,
+    /// Length of a stall, 1 to 1000000 microseconds
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    #[arg(default_value_t = list_defaults().stall_micros)]
+    stall_micros: u64,
+    /// Walks behind each row, 3 to 100
+    #[arg(long, value_parser = count(3, 100), default_value_t = list_defaults().repeats)]
+    repeats: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -57,6 +90,8 @@ enum Experiment {
     Speedup,
     /// Program B by length of critical section
     Figure5,
+    /// A walk along a linked list of collector cells, with and without stalls
+    List,
 }
 
 impl Args {
@@ -73,10 +108,42 @@ impl Args {
             seed: self.seed,
         }
     }
+
+    fn list_settings(&self) -> list::Settings {
+        list::Settings {
+            workers: distinct(&self.list.list_workers),
+            cells: self.list.cells,
+            segment_cells: self.list.segment_cells,
+            stall_percent: self.list.stall_percent,
+            stall_micros: self.list.stall_micros,
+            repeats: self.list.repeats,
+            seed: self.seed,
+        }
+    }
+
+    /// Refuses options that are valid alone but not together.
+    fn check(&self) -> Result<()> {
+        ensure!(
+            !(self.simulate_only && self.only.contains(&Experiment::List)),
+            "--only list needs real threads, which --simulate-only rules out"
+        );
+        let least: usize = self.list.cells.div_ceil(MAX_SEGMENTS);
+        ensure!(
+            self.list.segment_cells >= least,
+            "--segment-cells must be at least {least} for {} cells: the limit is {MAX_SEGMENTS} \
+             segments",
+            self.list.cells
+        );
+        Ok(())
+    }
 }
 
 fn defaults() -> speedup::Settings {
     speedup::Settings::default()
+}
+
+fn list_defaults() -> list::Settings {
+    list::Settings::default()
 }
 
 fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
@@ -99,13 +166,21 @@ fn distinct(counts: &[usize]) -> Vec<usize> {
 struct Report {
     rows: Vec<speedup::Row>,
     figure5: Vec<figure5::Curve>,
+    list: Vec<list::Row>,
     settings: speedup::Settings,
+    list_settings: list::Settings,
 }
 
 /// Runs the chosen experiments and prints them.
 pub fn run(args: &Args) -> Result<()> {
-    let mut report: Report =
-        Report { rows: Vec::new(), figure5: Vec::new(), settings: args.settings() };
+    args.check()?;
+    let mut report: Report = Report {
+        rows: Vec::new(),
+        figure5: Vec::new(),
+        list: Vec::new(),
+        settings: args.settings(),
+        list_settings: args.list_settings(),
+    };
     if args.runs(Experiment::Speedup) {
         let steps: usize = speedup::Program::ALL.len() * report.settings.workers.len();
         let bar: ProgressBar = output::progress(steps as u64).with_message("speed-up");
@@ -113,6 +188,11 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if args.runs(Experiment::Figure5) {
         report.figure5 = figure5::curves(args.seed);
+    }
+    if args.runs(Experiment::List) && !args.simulate_only {
+        let steps: usize = report.list_settings.walks();
+        let bar: ProgressBar = output::progress(steps as u64).with_message("list");
+        report.list = list::rows(&report.list_settings, || bar.inc(1))?;
     }
     match args.format {
         Format::Json => output::print_json(&report),

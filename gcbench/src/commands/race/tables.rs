@@ -2,7 +2,7 @@
 
 use super::Report;
 use crate::output;
-use crate::racing::{figure5, speedup};
+use crate::racing::{figure5, list, speedup};
 
 /// A title, a table and the findings for each experiment that was run.
 pub(super) fn render(report: &Report) -> String {
@@ -12,6 +12,9 @@ pub(super) fn render(report: &Report) -> String {
     }
     if !report.figure5.is_empty() {
         sections.push(figure5_section(&report.figure5));
+    }
+    if !report.list.is_empty() {
+        sections.push(list_section(&report.list, &report.list_settings));
     }
     sections.join("\n\n\n")
 }
@@ -58,4 +61,29 @@ fn figure5_section(curves: &[figure5::Curve]) -> String {
     };
     let lines: Vec<Vec<String>> = (0..curves[0].points.len()).map(line).collect();
     section(title, &output::table(&header, 1, &lines), &figure5::findings(curves))
+}
+
+fn list_section(rows: &[list::Row], settings: &list::Settings) -> String {
+    let title: String = format!(
+        "Walking a linked list of {} cells in segments of {}: median of {} walks\n\
+         With stalls, {}% of attempts at a segment first sleep for {} microseconds.",
+        settings.cells,
+        settings.segment_cells,
+        settings.repeats,
+        settings.stall_percent,
+        settings.stall_micros,
+    );
+    let line = |row: &list::Row| -> Vec<String> {
+        vec![
+            if row.stalls { "yes" } else { "no" }.to_owned(),
+            row.workers.to_string(),
+            figure(Some(row.wall_ms), 1),
+            format!("{:.1}-{:.1}", row.wall_min_ms, row.wall_max_ms),
+            figure(Some(row.speedup), 2),
+            figure(row.processor_ms, 1),
+        ]
+    };
+    let lines: Vec<Vec<String>> = rows.iter().map(line).collect();
+    let header: [&str; 6] = ["stalls", "workers", "wall ms", "range", "speed-up", "processor ms"];
+    section(&title, &output::table(&header, 1, &lines), &list::findings(rows))
 }
