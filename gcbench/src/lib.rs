@@ -5,7 +5,13 @@
 #![doc(hidden)]
 
 pub mod commands;
+pub mod experiment;
 pub mod graph;
 pub mod output;
 pub mod racing;
 pub mod simulator;
+
+/// The cores that this process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -6,17 +6,25 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use clap::error::ErrorKind;
+use gcbench::commands::compare;
 
 /// Measures the quiesce-gc collector and its termination detectors.
+///
+/// With no command, it runs `compare`.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, args_conflicts_with_subcommands = true, after_help = compare::EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    compare: compare::Args,
 }
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Collect one graph under each detector, check the result and compare the times
+    #[command(after_help = compare::EXAMPLES)]
+    Compare(Box<compare::Args>),
     /// Export a generated or loaded graph as an edge list or as Graphviz DOT
     Graph(Box<gcbench::commands::graph::Args>),
     Queries(gcbench::commands::queries::Args),
@@ -28,7 +36,8 @@ fn run(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
-        None => anyhow::bail!("no subcommand given"),
+        Some(Command::Compare(args)) => compare::run(&args),
+        None => compare::run(&cli.compare),
     }
 }
 

@@ -1,5 +1,6 @@
 //! One module for each subcommand, each with its `Args` and its `run`.
 
+pub mod compare;
 pub mod graph;
 pub mod queries;
 pub mod race;

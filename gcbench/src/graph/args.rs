@@ -82,14 +82,13 @@ pub struct GraphArgs {
 
 impl Default for GraphArgs {
     fn default() -> GraphArgs {
-        let cores: usize = std::thread::available_parallelism().map_or(1, usize::from);
         GraphArgs {
             shape: Shape::Random,
             cells: 1_000_000,
             degree: 3,
             cross: 0.5,
             garbage: 0.25,
-            heaps: cores.clamp(2, MAX_HEAPS),
+            heaps: crate::cores().clamp(2, MAX_HEAPS),
             skew: None,
             seed: 1,
             graph: None,

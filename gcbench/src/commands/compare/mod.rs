@@ -1,0 +1,109 @@
+//! `gcbench compare`: collects one graph under each detector, checks it, and compares the times.
+
+mod table;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use indicatif::ProgressBar;
+use serde::Serialize;
+
+use crate::experiment::{
+    self, DetectorName, DispatchName, Rival, RivalArgs, Run, Sample, Subject, chrome_trace,
+};
+use crate::graph::{Graph, GraphArgs};
+use crate::output::{self, Format};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  gcbench compare
+  gcbench compare --shape tree --cells 4000000 --dispatch batched --threads 1,2
+  gcbench compare --detector optimal,locked-counter --cross 0.05 --format json
+  gcbench compare --graph app.heapsnapshot
+  gcbench compare --detector optimal --dispatch eager --trace collection.json";
+
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Args {
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "table")]
+    pub format: Format,
+    /// Also write one collection as a Chrome trace, for Perfetto: that of batched optimal if it is
+    /// compared, or else of the first row
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    #[command(flatten)]
+    pub rivals: RivalArgs,
+    #[command(flatten)]
+    pub graph: GraphArgs,
+}
+
+#[derive(Serialize)]
+struct GraphSummary {
+    cells: usize,
+    edges: usize,
+    ephemerons: usize,
+    /// The measured share of pointers that cross heaps.
+    cross: f64,
+}
+
+#[derive(Serialize)]
+struct Comparison {
+    graph: GraphSummary,
+    seed: u64,
+    repeat: usize,
+    cores: usize,
+    runs: Vec<Run>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let rivals: Vec<Rival> = args.rivals.rivals()?;
+    if let Some(path) = &args.trace {
+        ensure!(
+            path != Path::new("-"),
+            "--trace needs a file, since the result goes to standard output"
+        );
+        let is_input = |input: &PathBuf| matches!((input.canonicalize(), path.canonicalize()), (Ok(a), Ok(b)) if a == b);
+        ensure!(
+            !args.graph.graph.iter().any(is_input),
+            "--trace would overwrite the graph, {}",
+            path.display()
+        );
+    }
+    let graph: Graph = args.graph.build()?;
+    let subject: Subject = Subject::new(&graph);
+    if let Some(path) = &args.trace {
+        write_trace(path, &subject, &rivals)?;
+    }
+
+    let cases: Vec<(&Subject, Rival)> = rivals.iter().map(|&rival| (&subject, rival)).collect();
+    let progress: ProgressBar =
+        output::progress(experiment::steps(cases.len(), args.rivals.repeat));
+    let runs: Vec<Run> = experiment::measure(&cases, args.rivals.repeat, &progress)?;
+    drop(progress);
+
+    let (cells, edges, ephemerons) = (graph.cells(), graph.edges(), graph.ephemerons.len());
+    let comparison: Comparison = Comparison {
+        graph: GraphSummary { cells, edges, ephemerons, cross: graph.cross_share() },
+        seed: args.graph.seed,
+        repeat: args.rivals.repeat,
+        cores: crate::cores(),
+        runs,
+    };
+    match args.format {
+        Format::Json => output::print_json(&comparison),
+        Format::Table => output::print(&table::render(&args.graph, &comparison)),
+    }
+}
+
+/// The traced collection is an extra one, so that tracing touches no timing.
+fn write_trace(path: &Path, subject: &Subject, rivals: &[Rival]) -> Result<()> {
+    let is_default = |rival: &&Rival| {
+        (rival.detector, rival.dispatch) == (DetectorName::Optimal, DispatchName::Batched)
+    };
+    let rival: Rival = *rivals.iter().find(is_default).unwrap_or(&rivals[0]);
+    let sample: Sample = subject.collect(rival, true)?;
+    output::write_file(path, |out| {
+        chrome_trace::write(&format!("quiesce-gc, {rival}"), &sample.stats, out)
+    })
+}

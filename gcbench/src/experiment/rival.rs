@@ -1,0 +1,195 @@
+//! The configurations that are compared, and the flags that choose them.
+
+use std::fmt;
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch};
+
+/// The largest `--batch-size` and `--repeat`.
+const MAX_BATCH_SIZE: usize = 1 << 20;
+const MAX_REPEAT: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DetectorName {
+    /// Leung and Ting's improved algorithm
+    Optimal,
+    /// Their simple αβγ algorithm
+    Abg,
+    /// Crammond's global counter under a mutex: the baseline
+    LockedCounter,
+    /// The same counter as an atomic
+    AtomicCounter,
+    /// Work stealing with a termination barrier, in place of owner routing
+    StealBarrier,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DispatchName {
+    /// One job for each pointer that crosses heaps, as in the paper
+    Eager,
+    /// The tuned path, and the collector's default
+    Batched,
+    /// Work stealing, which goes with steal-barrier alone
+    Steal,
+}
+
+fn write_name(value: &impl ValueEnum, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    formatter.pad(value.to_possible_value().ok_or(fmt::Error)?.get_name())
+}
+
+impl fmt::Display for DetectorName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_name(self, formatter)
+    }
+}
+
+impl fmt::Display for DispatchName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_name(self, formatter)
+    }
+}
+
+/// One way to configure the collector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Rival {
+    pub detector: DetectorName,
+    pub dispatch: DispatchName,
+    pub threads: usize,
+    /// `None` is the collector's default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub batch_size: Option<usize>,
+}
+
+impl Rival {
+    pub fn builder(self) -> Builder {
+        let builder: Builder =
+            Collector::builder().threads(self.threads).dispatch(match self.dispatch {
+                DispatchName::Eager => Dispatch::Eager,
+                DispatchName::Batched => Dispatch::Batched,
+                DispatchName::Steal => Dispatch::Steal,
+            });
+        let builder: Builder = match self.detector {
+            DetectorName::Optimal => builder.detector(DetectorKind::Optimal),
+            DetectorName::Abg => builder.detector(DetectorKind::Abg),
+            DetectorName::LockedCounter => builder.detector(DetectorKind::LockedCounter),
+            DetectorName::AtomicCounter => builder.detector(DetectorKind::AtomicCounter),
+            DetectorName::StealBarrier => builder,
+        };
+        self.batch_size.into_iter().fold(builder, Builder::batch_size)
+    }
+
+    /// The locked counter under the same settings. Stealing is compared with batching.
+    pub fn baseline(self) -> Self {
+        let dispatch: DispatchName = match self.dispatch {
+            DispatchName::Steal => DispatchName::Batched,
+            other => other,
+        };
+        Self { detector: DetectorName::LockedCounter, dispatch, ..self }
+    }
+}
+
+impl fmt::Display for Rival {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.dispatch {
+            DispatchName::Steal => write!(formatter, "{}", self.detector),
+            dispatch => write!(formatter, "{dispatch} {}", self.detector),
+        }
+    }
+}
+
+/// The rivals to measure, and how often.
+#[derive(Clone, Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct RivalArgs {
+    /// Detectors to compare, separated by commas [default: all]
+    #[arg(
+        long,
+        value_enum,
+        value_name = "LIST",
+        value_delimiter = ',',
+        help_heading = "Collector"
+    )]
+    pub detector: Vec<DetectorName>,
+    /// Dispatch modes to compare, separated by commas [default: all]
+    #[arg(
+        long,
+        value_enum,
+        value_name = "LIST",
+        value_delimiter = ',',
+        help_heading = "Collector"
+    )]
+    pub dispatch: Vec<DispatchName>,
+    /// Marking threads, or a list of counts to compare; one for each core unless given
+    #[arg(long, value_name = "N", value_delimiter = ',', default_values_t = Self::default().threads)]
+    #[arg(allow_negative_numbers = true, help_heading = "Collector")]
+    pub threads: Vec<usize>,
+    /// Pointers in a full batch [default: the collector's]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
+    pub batch_size: Option<usize>,
+    /// Timed collections of each configuration, after one warm-up
+    #[arg(long, value_name = "N", default_value_t = Self::default().repeat)]
+    #[arg(allow_negative_numbers = true, help_heading = "Collector")]
+    pub repeat: usize,
+}
+
+impl Default for RivalArgs {
+    fn default() -> Self {
+        let threads: Vec<usize> = vec![crate::cores().min(Builder::MAX_THREADS)];
+        Self { detector: vec![], dispatch: vec![], threads, batch_size: None, repeat: 5 }
+    }
+}
+
+fn distinct<T: Copy + PartialEq>(values: &[T]) -> impl Iterator<Item = T> {
+    (0..values.len()).filter(|&at| !values[..at].contains(&values[at])).map(|at| values[at])
+}
+
+impl RivalArgs {
+    /// Every combination that the flags ask for, or the first bad value.
+    pub fn rivals(&self) -> Result<Vec<Rival>> {
+        let in_range = |flag: &str, value: usize, max: usize| -> Result<()> {
+            ensure!((1..=max).contains(&value), "--{flag} must be from 1 to {max}, not {value}");
+            Ok(())
+        };
+        in_range("repeat", self.repeat, MAX_REPEAT)?;
+        in_range("batch-size", self.batch_size.unwrap_or(1), MAX_BATCH_SIZE)?;
+
+        let (mut detectors, mut dispatches) = (&self.detector[..], &self.dispatch[..]);
+        if detectors.is_empty() {
+            detectors = DetectorName::value_variants();
+        }
+        if dispatches.is_empty() {
+            dispatches = DispatchName::value_variants();
+        }
+        let mut pairs: Vec<(DetectorName, DispatchName)> = Vec::new();
+        for dispatch in distinct(dispatches).filter(|&mode| mode != DispatchName::Steal) {
+            let routed = distinct(detectors).filter(|&name| name != DetectorName::StealBarrier);
+            pairs.extend(routed.map(|detector| (detector, dispatch)));
+        }
+        if self.detector.contains(&DetectorName::StealBarrier)
+            || self.dispatch.contains(&DispatchName::Steal)
+            || self.detector.is_empty() && self.dispatch.is_empty()
+        {
+            pairs.push((DetectorName::StealBarrier, DispatchName::Steal));
+        }
+        ensure!(
+            distinct(&self.detector).all(|name| pairs.iter().any(|pair| pair.0 == name)),
+            "--dispatch steal goes with --detector steal-barrier alone: add eager or batched"
+        );
+
+        let mut rivals: Vec<Rival> = Vec::new();
+        for threads in distinct(&self.threads) {
+            in_range("threads", threads, Builder::MAX_THREADS)?;
+            let batch_size: Option<usize> = self.batch_size;
+            rivals.extend(pairs.iter().map(|&(detector, dispatch)| Rival {
+                detector,
+                dispatch,
+                threads,
+                batch_size,
+            }));
+        }
+        Ok(rivals)
+    }
+}
