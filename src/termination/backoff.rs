@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::sync::{MODEL, spin_loop, yield_now};
+use crate::sync::{MODEL, spin_loop, yield_in_model, yield_now};
 
 /// Steps that spin, each twice as long as the one before.
 const SPINS: u32 = 6;
@@ -45,7 +45,8 @@ impl Backoff {
     /// Spins, yields or takes a short sleep, for a wait whose end nobody signals.
     pub(super) fn nap(&mut self) {
         if MODEL {
-            yield_now();
+            self.step += 1;
+            yield_in_model(self.step);
         } else if !self.snooze() {
             let doublings: u32 = self.step - (SPINS + YIELDS);
             std::thread::sleep(FIRST_NAP * (1 << doublings));

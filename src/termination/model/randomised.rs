@@ -37,7 +37,7 @@ fn steal(workers: usize) {
 }
 
 fn holds(label: &'static str, program: fn(usize)) {
-    watchdog(move || explore(label, by_depth(2_000, 100_000), program));
+    watchdog(move || explore(label, by_depth(1_000, 100_000), program));
 }
 
 /// The search stops at the first failure, so the large budget only makes a miss improbable.

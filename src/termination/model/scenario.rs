@@ -4,7 +4,6 @@
 //! with relaxed atomics, so loom also fails a protocol that does not publish the results.
 //! Liveness: every worker must return, or the checker reports a deadlock.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::sync::{AtomicUsize, Ordering::Relaxed, thread};
@@ -12,10 +11,6 @@ use crate::termination::{Barrier, Detector, JobSystem};
 
 /// The message of a safety failure.
 pub(super) const EARLY: &str = "terminated early";
-
-/// Two thieves can yield to each other for ever, so once one has polled this often loom finishes
-/// the run on a fair schedule and tries no alternatives to the rest of it.
-const EXPLORED_POLLS: usize = 3;
 
 /// The workers that a job visits. The first one sends it to the second, and so on.
 pub(super) type Route = Vec<usize>;
@@ -116,14 +111,7 @@ pub(super) fn steal(workers: usize, tasks: usize, spawning: usize) {
             deques[owner].fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1)).ok()
         };
         let victims = || (0..workers).filter(|&victim| victim != me);
-        let polls = Cell::new(0);
-        let has_work = || {
-            if polls.replace(polls.get() + 1) == EXPLORED_POLLS {
-                #[cfg(quiesce_loom)]
-                loom::skip_branch();
-            }
-            victims().any(|victim| deques[victim].load(Relaxed) > 0)
-        };
+        let has_work = || victims().any(|victim| deques[victim].load(Relaxed) > 0);
         let steal = || victims().find_map(take);
         while take(me).or_else(|| barrier.steal_until_done(has_work, steal)).is_some() {
             if started.fetch_add(1, Relaxed) < spawning {
