@@ -11,9 +11,9 @@ use std::sync::PoisonError;
 
 use crossbeam_utils::Backoff;
 
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::Ordering::{self, Acquire, Relaxed, Release};
 use crate::sync::{AtomicU32, Condvar, MODEL, Mutex, MutexGuard, lock};
-use crate::termination::Jitter;
+use crate::termination::{Jitter, mutant};
 
 /// The mutator is inside `mutate`.
 const INSIDE: u32 = 1;
@@ -41,7 +41,8 @@ impl Seat {
     #[must_use]
     pub(crate) fn leave(&self) -> bool {
         // Release: pairs with `is_inside`, so a collection sees all that the mutator wrote.
-        self.0.fetch_sub(INSIDE, Release) & STOP != 0
+        let order: Ordering = if mutant!(RelaxedLeave) { Relaxed } else { Release };
+        self.0.fetch_sub(INSIDE, order) & STOP != 0
     }
 
     pub(crate) fn is_inside(&self) -> bool {
@@ -98,7 +99,9 @@ impl Handshake {
     pub(crate) fn announce_leaving(&self) {
         self.jitter.step();
         // The lock keeps this from falling between the collector's test and its wait.
-        drop(lock(&self.tickets));
+        if !mutant!(NoLockBeforeNotify) {
+            drop(lock(&self.tickets));
+        }
         self.mutator_left.notify_one();
     }
 
@@ -132,7 +135,7 @@ impl Turn<'_> {
                 backoff.snooze();
             }
             let mut guard: MutexGuard<Tickets> = lock(tickets);
-            while seat.is_inside() {
+            while seat.is_inside() && !mutant!(NoWaitForMutators) {
                 guard = mutator_left.wait(guard).unwrap_or_else(PoisonError::into_inner);
             }
         }
@@ -172,7 +175,8 @@ impl Drop for Stopped<'_> {
         for seat in &self.seats {
             self.jitter.step();
             // Release: pairs with `try_enter`.
-            seat.0.fetch_and(!self.cleared, Release);
+            let order: Ordering = if mutant!(RelaxedResume) { Relaxed } else { Release };
+            seat.0.fetch_and(!self.cleared, order);
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod cycle;
 pub(crate) mod handshake;
+#[cfg(all(test, quiesce_loom))]
+mod handshake_model;
 pub(crate) mod local;
 
 use std::num::NonZero;

@@ -22,12 +22,13 @@
 macro_rules! mutant {
     ($name:ident) => {{
         #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
-        let removed: bool = super::model::Mutant::$name.is_active();
+        let removed: bool = $crate::termination::model::Mutant::$name.is_active();
         #[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
         let removed: bool = false;
         removed
     }};
 }
+pub(crate) use mutant;
 
 mod abg;
 mod atomic_counter;
@@ -39,7 +40,7 @@ mod job_system;
 mod kind;
 mod locked_counter;
 #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
-mod model;
+pub(crate) mod model;
 mod monitor;
 mod optimal;
 mod parker;

@@ -15,7 +15,12 @@ const TWO_WORKERS: Bound = (2, 4);
 const DEEP: Bound = (2, 3);
 const SHALLOW: Bound = (1, 2);
 
-fn explore(label: &str, workers: usize, bound: Bound, program: impl Fn() + Send + Sync + 'static) {
+pub(crate) fn explore(
+    label: &str,
+    workers: usize,
+    bound: Bound,
+    program: impl Fn() + Send + Sync + 'static,
+) {
     let preemptions = by_depth(bound.0, bound.1);
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = Some(preemptions);

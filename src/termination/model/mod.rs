@@ -13,7 +13,9 @@ mod stalls;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-pub(super) use mutant::Mutant;
+#[cfg(quiesce_loom)]
+pub(crate) use exhaustive::explore;
+pub(crate) use mutant::Mutant;
 pub(super) use queue::Queue;
 
 /// Chooses by the depth that `scripts/model-check` was asked for.
@@ -22,7 +24,7 @@ fn by_depth<T>(quick: T, long: T) -> T {
 }
 
 /// Fails if a search does not end. The checkers themselves report a protocol that hangs.
-fn watchdog(search: impl FnOnce() + Send + 'static) {
+pub(crate) fn watchdog(search: impl FnOnce() + Send + 'static) {
     let (alive, finished) = channel::<()>();
     let runner = std::thread::spawn(move || {
         let _alive = alive;

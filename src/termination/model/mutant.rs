@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// A step that `mutant!` can take out of a protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::termination) enum Mutant {
+pub(crate) enum Mutant {
     /// No second emptiness test after α := 0.
     NoSecondTest,
     /// The sender does not wait for α = 1 or an empty queue.
@@ -22,6 +22,14 @@ pub(in crate::termination) enum Mutant {
     NoResetFence,
     /// A thief steals before it declares itself active.
     StealBeforeActive,
+    /// A collection does not wait for the mutators to leave.
+    NoWaitForMutators,
+    /// A mutator leaves without a release.
+    RelaxedLeave,
+    /// A collection lets the mutators in again without a release.
+    RelaxedResume,
+    /// A mutator announces that it has left without taking the lock.
+    NoLockBeforeNotify,
 }
 
 thread_local! {
@@ -30,12 +38,12 @@ thread_local! {
 }
 
 impl Mutant {
-    pub(in crate::termination) fn is_active(self) -> bool {
+    pub(crate) fn is_active(self) -> bool {
         ACTIVE.get() == Some(self)
     }
 
     /// Asserts that, with this step removed, `check` fails with one of the `symptoms`.
-    pub(super) fn assert_caught(self, symptoms: &[&str], check: impl FnOnce()) {
+    pub(crate) fn assert_caught(self, symptoms: &[&str], check: impl FnOnce()) {
         ACTIVE.set(Some(self));
         let outcome = catch_unwind(AssertUnwindSafe(check));
         ACTIVE.set(None);
