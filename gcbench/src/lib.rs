@@ -10,6 +10,7 @@ pub mod graph;
 pub mod output;
 pub mod racing;
 pub mod simulator;
+pub mod stress;
 
 /// The cores that this process may use.
 pub fn cores() -> usize {

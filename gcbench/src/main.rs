@@ -4,8 +4,8 @@
 use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
 use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
 use gcbench::commands::compare;
 
 /// Measures the quiesce-gc collector and its termination detectors.
@@ -29,6 +29,8 @@ enum Command {
     Graph(Box<gcbench::commands::graph::Args>),
     Queries(gcbench::commands::queries::Args),
     Race(gcbench::commands::race::Args),
+    Stress(gcbench::commands::stress::Args),
+    Completions(gcbench::commands::completions::Args),
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {
@@ -38,6 +40,10 @@ fn run(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
         Some(Command::Compare(args)) => compare::run(&args),
         None => compare::run(&cli.compare),
+        Some(Command::Stress(args)) => gcbench::commands::stress::run(&args),
+        Some(Command::Completions(args)) => {
+            gcbench::commands::completions::run(&args, Cli::command())
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! One module for each subcommand, each with its `Args` and its `run`.
 
 pub mod compare;
+pub mod completions;
 pub mod graph;
 pub mod queries;
 pub mod race;
+pub mod stress;

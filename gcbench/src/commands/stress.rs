@@ -1,0 +1,148 @@
+//! `gcbench stress`: its options, its loop over rounds, and its report.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use clap::builder::RangedU64ValueParser;
+use indicatif::ProgressBar;
+use serde::Serialize;
+
+use crate::output::{self, Format};
+use crate::stress::{Mode, Plan, Tally, run_round, watch};
+
+const DEFAULT_SECONDS: u64 = 10;
+const MAX_THREADS: usize = 256;
+
+const EXAMPLES: &str = "\
+A run ends with a whole round, of about 100 collections, and has at least one round for each mode.
+A seed fixes the settings and the random numbers, but not the order in which threads run.
+
+Examples:
+  gcbench stress --seconds 60 --seed 7                  a minute over all detectors and modes
+  gcbench stress --collections 1000000 --format json    until a million collections
+  gcbench stress --seed 7 --round 4120                  repeat the round that failed";
+
+/// Checks the collector against random mutators, and fails on a wrong result, a panic or a hang
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Stop after this many seconds [default: 10, or no limit with --collections]
+    #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
+    seconds: Option<u64>,
+    /// Stop after this many collections
+    #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
+    collections: Option<u64>,
+    /// Seed of the settings, graphs and delays [default: random]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<u64>,
+    /// Run only this round, again and again
+    #[arg(long, value_name = "N", requires = "seed", allow_negative_numbers = true)]
+    round: Option<u64>,
+    /// The most mutators, and the most marking threads, 1 to 256 [default: twice the cores, at least 9]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    max_threads: Option<usize>,
+    /// Report a hang after this many seconds without a collection
+    #[arg(long, value_name = "N", default_value_t = 60)]
+    #[arg(value_parser = positive, allow_negative_numbers = true)]
+    hang_seconds: u64,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+}
+
+fn positive(text: &str) -> Result<u64, &'static str> {
+    text.parse().map(NonZero::get).map_err(|_| "expected a whole number above 0")
+}
+
+#[derive(Serialize)]
+struct Row {
+    dispatch: &'static str,
+    detector: &'static str,
+    #[serde(flatten)]
+    tally: Tally,
+}
+
+#[derive(Serialize)]
+struct Report {
+    seed: u64,
+    max_threads: usize,
+    seconds: f64,
+    #[serde(flatten)]
+    total: Tally,
+    rows: Vec<Row>,
+}
+
+/// Runs rounds until a limit is reached or one fails.
+pub fn run(args: &Args) -> Result<()> {
+    let seed: u64 = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
+    let max_threads: usize = args.max_threads.unwrap_or((2 * crate::cores()).clamp(9, MAX_THREADS));
+    // Said first, since a crash would leave no other trace of it.
+    eprintln!("stress: --seed {seed} --max-threads {max_threads}");
+    let seconds: Option<u64> =
+        args.seconds.or(args.collections.is_none().then_some(DEFAULT_SECONDS));
+
+    let modes: Vec<Mode> = Mode::all();
+    let mut tallies: Vec<(Mode, Tally)> = modes.iter().map(|&m| (m, Tally::default())).collect();
+    let mut total: Tally = Tally::default();
+    let pulse: Arc<AtomicU64> = Arc::default();
+    let progress: ProgressBar = output::progress(args.collections.or(seconds).unwrap_or(0));
+    let start: Instant = Instant::now();
+    while total.rounds < modes.len() as u64
+        || (seconds.is_none_or(|limit| start.elapsed().as_secs() < limit)
+            && args.collections.is_none_or(|limit| total.collections < limit))
+    {
+        let plan: Plan = Plan::new(seed, args.round.unwrap_or(total.rounds), max_threads);
+        let beat: Arc<AtomicU64> = Arc::clone(&pulse);
+        let patience: Duration = Duration::from_secs(args.hang_seconds);
+        let tally: Tally =
+            watch(&pulse, patience, move || run_round(&plan, &beat)).with_context(|| {
+                let round: u64 = plan.round;
+                format!("--seed {seed} --round {round} --max-threads {max_threads} ({plan})")
+            })?;
+        total.add(&tally);
+        tallies.iter_mut().filter(|(mode, _)| *mode == plan.mode).for_each(|(_, t)| t.add(&tally));
+        progress.set_position(match args.collections {
+            Some(_) => total.collections,
+            None => start.elapsed().as_secs(),
+        });
+    }
+    progress.finish_and_clear();
+
+    let rows: Vec<Row> = (tallies.into_iter().filter(|(_, tally)| tally.rounds > 0))
+        .map(|(mode, tally)| Row {
+            dispatch: mode.dispatch.name(),
+            detector: mode.detector_name(),
+            tally,
+        })
+        .collect();
+    let report: Report =
+        Report { seed, max_threads, seconds: start.elapsed().as_secs_f64(), total, rows };
+    match args.format {
+        Format::Json => output::print_json(&report),
+        Format::Table => output::print(&render(&report)),
+    }
+}
+
+fn render(report: &Report) -> String {
+    const HEADER: [&str; 7] =
+        ["dispatch", "detector", "rounds", "collections", "parallel", "jobs", "cells freed"];
+    let line = |Row { dispatch, detector, tally }: &Row| -> Vec<String> {
+        let Tally { rounds, collections, parallel_collections, jobs, freed_cells, .. } = tally;
+        let counts: [&u64; 5] = [rounds, collections, parallel_collections, jobs, freed_cells];
+        [dispatch, detector]
+            .map(|&name| name.to_owned())
+            .into_iter()
+            .chain(counts.map(u64::to_string))
+            .collect()
+    };
+    let Report { seed, seconds, total: Tally { collections, mutator_threads, .. }, .. } = report;
+    format!(
+        "{}\n\nPassed: {collections} collections and {mutator_threads} mutator threads \
+         in {seconds:.1} s, with seed {seed}.",
+        output::table(&HEADER, 2, &report.rows.iter().map(line).collect::<Vec<Vec<String>>>())
+    )
+}

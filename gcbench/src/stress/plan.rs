@@ -1,0 +1,116 @@
+//! The settings of one round, drawn from the seed and the round's number.
+
+use std::fmt;
+
+use quiesce_gc::termination::Jitter;
+use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch};
+use rand::{RngExt, SeedableRng};
+
+use super::Random;
+
+/// A way to mark in parallel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mode {
+    pub dispatch: Dispatch,
+    /// Stealing has its own barrier, and no detector.
+    pub detector: Option<DetectorKind>,
+}
+
+impl Mode {
+    pub fn all() -> Vec<Self> {
+        let mut modes: Vec<Self> = Vec::new();
+        for &dispatch in Dispatch::ALL {
+            match dispatch {
+                Dispatch::Steal => modes.push(Self { dispatch, detector: None }),
+                _ => modes.extend(
+                    DetectorKind::ALL.iter().map(|&kind| Self { dispatch, detector: Some(kind) }),
+                ),
+            }
+        }
+        modes
+    }
+
+    pub fn detector_name(self) -> &'static str {
+        self.detector.map_or("barrier", DetectorKind::name)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    pub round: u64,
+    pub mode: Mode,
+    pub workers: usize,
+    pub mutators: usize,
+    /// The most roots that the mutators keep in all.
+    pub roots: usize,
+    /// The length of the longest slices of pointers. Only a great one keeps marking going until a
+    /// thief has woken.
+    pub longest_slice: usize,
+    pub batch_size: usize,
+    pub serial_cells: usize,
+    /// A small one makes the mutators collect as they enter `mutate`.
+    pub budget: usize,
+    pub jitter: bool,
+    pub stress_mode: bool,
+    /// Whether to make enough garbage for a parallel sweep.
+    pub litter: bool,
+    /// The seed of the round's graphs and delays.
+    pub seed: u64,
+}
+
+impl Plan {
+    /// Consecutive rounds take the modes in turn.
+    pub fn new(seed: u64, round: u64, max_threads: usize) -> Self {
+        let run: u64 = Random::seed_from_u64(seed).random();
+        let random: &mut Random = &mut Random::seed_from_u64(run ^ round);
+        let modes: Vec<Mode> = Mode::all();
+        let mode: Mode = modes[(round % modes.len() as u64) as usize];
+        let odds_of_long: u32 = if mode.dispatch == Dispatch::Steal { 2 } else { 16 };
+        // Few threads race most tightly and collect most often, so most rounds have few.
+        let mut threads = || match random.random_ratio(1, 8) {
+            true => random.random_range(max_threads.div_ceil(2)..=max_threads),
+            false => pick(random, &[1, 2, 2, 2, 2, 3, 3, 4]).min(max_threads),
+        };
+        Self {
+            round,
+            mode,
+            workers: threads(),
+            mutators: threads(),
+            roots: pick(random, &[4, 16, 64, 128]),
+            longest_slice: if random.random_ratio(1, odds_of_long) { 50_000 } else { 600 },
+            batch_size: pick(random, &[1, 2, 3, 8, 512]),
+            serial_cells: pick(random, &[0, 0, 0, 0, 1, 7, 50, 16_384]),
+            budget: pick(random, &[1, 64 << 10, 8 << 20]),
+            jitter: random.random_ratio(3, 4),
+            stress_mode: random.random_ratio(1, 8),
+            litter: random.random_ratio(1, 16),
+            seed: random.random(),
+        }
+    }
+
+    pub(super) fn builder(&self) -> Builder {
+        Collector::builder()
+            .verify(true)
+            .dispatch(self.mode.dispatch)
+            .detector(self.mode.detector.unwrap_or_default())
+            .threads(self.workers)
+            .batch_size(self.batch_size)
+            .serial_cells(self.serial_cells)
+            .base_budget(self.budget)
+            .stress(self.stress_mode)
+            .jitter(if self.jitter { Jitter::new(self.seed) } else { Jitter::off() })
+    }
+}
+
+pub(super) fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
+    choices[random.random_range(0..choices.len())]
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { mode, workers, mutators, batch_size, serial_cells, .. } = self;
+        write!(f, "{}, {}, ", mode.dispatch, mode.detector_name())?;
+        write!(f, "{workers} workers, {mutators} mutators, ")?;
+        write!(f, "batch size {batch_size}, {serial_cells} serial cells")
+    }
+}
