@@ -11,6 +11,7 @@ pub mod output;
 pub mod racing;
 pub mod simulator;
 pub mod stress;
+pub mod workloads;
 
 /// The cores that this process may use.
 pub fn cores() -> usize {

@@ -31,6 +31,7 @@ enum Command {
     Race(gcbench::commands::race::Args),
     Stress(gcbench::commands::stress::Args),
     Completions(gcbench::commands::completions::Args),
+    Run(gcbench::commands::run::Args),
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {
@@ -38,6 +39,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
+        Some(Command::Run(args)) => gcbench::commands::run::run(&args),
         Some(Command::Compare(args)) => compare::run(&args),
         None => compare::run(&cli.compare),
         Some(Command::Stress(args)) => gcbench::commands::stress::run(&args),

@@ -5,4 +5,5 @@ pub mod completions;
 pub mod graph;
 pub mod queries;
 pub mod race;
+pub mod run;
 pub mod stress;

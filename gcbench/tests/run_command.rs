@@ -1,0 +1,78 @@
+//! `gcbench run` from the command line.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+/// Runs `gcbench run`, and returns its success, output and errors.
+fn run(args: &str) -> (bool, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gcbench"));
+    let output = command.arg("run").args(args.split_whitespace()).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.success(), text(output.stdout), text(output.stderr))
+}
+
+fn report(args: &str) -> Value {
+    let (success, output, errors) = run(&format!("{args} --format json"));
+    assert!(success, "{errors}");
+    serde_json::from_str(&output).unwrap()
+}
+
+#[test]
+fn binary_trees_prints_the_standard_lines_on_any_number_of_mutators() {
+    let lines = "stretch tree of depth 11\t check: 4095\n\
+                 1024\t trees of depth 4\t check: 31744\n\
+                 256\t trees of depth 6\t check: 32512\n\
+                 64\t trees of depth 8\t check: 32704\n\
+                 16\t trees of depth 10\t check: 32752\n\
+                 long lived tree of depth 10\t check: 2047\n";
+    for mutators in [1, 2, 3, 20] {
+        let (success, output, errors) =
+            run(&format!("binary-trees --depth 10 --mutators {mutators}"));
+        assert!(success, "{errors}");
+        assert_eq!(output, lines);
+    }
+}
+
+#[test]
+fn a_small_depth_is_raised_to_six() {
+    assert!(run("binary-trees --depth 0").1.ends_with("long lived tree of depth 6\t check: 127\n"));
+}
+
+#[test]
+fn the_long_lived_tree_survives_collections_on_two_mutators() {
+    let report = report("binary-trees --depth 14 --mutators 2");
+    assert!(report["collections"].as_u64().unwrap() > 0);
+    assert_eq!(report["long_lived"]["check"], 32767);
+}
+
+#[test]
+fn classic_has_the_standard_parameters() {
+    let report = report("classic");
+    let batches = report["batches"].as_array().unwrap();
+    let trees: Vec<_> = batches.iter().map(|batch| batch["trees"].as_u64().unwrap()).collect();
+    assert_eq!(trees, [33824, 8256, 2052, 512, 128, 32, 8]);
+    assert_eq!(report["long_lived_nodes"], 131071);
+    assert!(report["collections"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn bad_values_get_one_line() {
+    let mut cases = vec![
+        ("", "binary-trees"),
+        ("trees", "trees"),
+        ("binary-trees --depth -1", "--depth"),
+        ("binary-trees --depth 64", "--depth"),
+        ("binary-trees --mutators 0", "--mutators"),
+        ("binary-trees --mutators 100000", "--mutators"),
+        ("classic --depth 1", "--depth"),
+    ];
+    if cfg!(target_os = "linux") {
+        cases.push(("binary-trees --depth 32 --mutators 16", "too large for memory"));
+    }
+    for (args, word) in cases {
+        let (success, output, errors) = run(args);
+        assert!(!success && output.is_empty(), "{args}");
+        assert!(errors.lines().count() == 1 && errors.contains(word), "{args}: {errors}");
+    }
+}
