@@ -91,3 +91,8 @@ pub mod __derive {
     #[inline(always)]
     pub fn skipped_field_must_be_send_and_static<T: Send + ?Sized + 'static>(_: &T) {}
 }
+
+/// Runs the code of the embedding guide as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;
