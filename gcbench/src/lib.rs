@@ -7,6 +7,7 @@
 pub mod commands;
 pub mod experiment;
 pub mod graph;
+pub mod machine;
 pub mod output;
 pub mod racing;
 pub mod simulator;

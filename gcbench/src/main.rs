@@ -32,6 +32,7 @@ enum Command {
     Stress(gcbench::commands::stress::Args),
     Completions(gcbench::commands::completions::Args),
     Run(gcbench::commands::run::Args),
+    Sweep(Box<gcbench::commands::sweep::Args>),
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {
@@ -40,6 +41,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
         Some(Command::Run(args)) => gcbench::commands::run::run(&args),
+        Some(Command::Sweep(args)) => gcbench::commands::sweep::run(&args),
         Some(Command::Compare(args)) => compare::run(&args),
         None => compare::run(&cli.compare),
         Some(Command::Stress(args)) => gcbench::commands::stress::run(&args),

@@ -2,8 +2,10 @@
 
 pub mod compare;
 pub mod completions;
+mod destination;
 pub mod graph;
 pub mod queries;
 pub mod race;
 pub mod run;
 pub mod stress;
+pub mod sweep;

@@ -84,7 +84,7 @@ pub struct Run {
 
 impl Run {
     /// `samples` is not empty.
-    pub(super) fn new(rival: Rival, heaps: usize, samples: &[Sample]) -> Self {
+    pub(crate) fn new(rival: Rival, heaps: usize, samples: &[Sample]) -> Self {
         let cycles = || samples.iter().map(|sample| &sample.stats);
         let milliseconds = |time: fn(&CycleStats) -> Duration| -> Spread {
             Spread::of(cycles().map(|cycle| time(cycle).as_nanos() as f64 / 1e6))

@@ -1,0 +1,126 @@
+//! A sweep as a table.
+
+use indicatif::HumanCount;
+
+use super::Sweep;
+use super::findings::{contest, rounded};
+use super::rows::{Ratio, Row};
+use super::vary::Vary;
+use crate::experiment::{DetectorName, DispatchName, Rival, Run, Spread};
+use crate::output;
+
+pub(super) fn render(sweep: &Sweep) -> String {
+    let vary: String = sweep.vary.to_string();
+    let mut header: Vec<&str> = vec![&vary, "detector", "dispatch", "threads", "mark ms"];
+    header.extend(["min–max", "Mcells/s", "vs locked", "vs first", "jobs", "runs"]);
+    let mut cells: Vec<Vec<String>> = sweep.rows.iter().map(|row| line(sweep, row)).collect();
+    if sweep.vary == Vary::Threads {
+        header.remove(0);
+        cells.iter_mut().for_each(|line| _ = line.remove(0));
+    }
+    let labels: usize = if sweep.vary == Vary::Threads { 2 } else { 3 };
+    let mut lines: Vec<String> = vec![
+        title(sweep),
+        sweep.machine.provenance(sweep.seed),
+        String::new(),
+        output::table(&header, labels, &cells),
+        String::new(),
+    ];
+    lines.extend(findings(sweep));
+    lines.extend(notes(sweep));
+    lines.join("\n")
+}
+
+/// Names the graph, and those of its properties that stay fixed.
+fn title(sweep: &Sweep) -> String {
+    let first: &Row = &sweep.rows[0];
+    let mut parts: Vec<String> =
+        vec![format!("graph {}", sweep.graph.replace(char::is_control, "?"))];
+    if sweep.vary != Vary::Cells {
+        parts.push(format!("{} cells", HumanCount(first.graph.cells as u64)));
+    }
+    if sweep.vary != Vary::Heaps {
+        parts.push(format!("{} heaps", first.run.heaps));
+    }
+    if matches!(sweep.vary, Vary::Threads | Vary::BatchSize) {
+        parts.push(format!("{:.0}% crossing", first.graph.cross * 100.0));
+    }
+    format!("Sweep of --{}: {}", sweep.vary, parts.join(", "))
+}
+
+fn line(sweep: &Sweep, row: &Row) -> Vec<String> {
+    let run: &Run = &row.run;
+    let Spread { median, min, max, .. } = run.mark_ms;
+    vec![
+        row.value.to_string(),
+        run.rival.detector.to_string(),
+        run.rival.dispatch.to_string(),
+        format!("{}{}", if row.oversubscribed { "*" } else { "" }, run.rival.threads),
+        rounded(median),
+        format!("{}–{}", rounded(min), rounded(max)),
+        rounded(run.cells_per_second / 1e6),
+        ratio(row.vs_locked),
+        ratio(against_first(sweep, row)),
+        HumanCount(run.jobs).to_string(),
+        row.samples.to_string(),
+    ]
+}
+
+fn ratio(ratio: Option<Ratio>) -> String {
+    let Some(Ratio { speedup, within_noise }) = ratio else { return "-".to_owned() };
+    format!("{}{speedup:.2}×", if within_noise == Some(true) { "~" } else { "" })
+}
+
+/// Against the same rival at the first value.
+fn against_first(sweep: &Sweep, row: &Row) -> Option<Ratio> {
+    let key = |Rival { detector, dispatch, threads, .. }: Rival| {
+        (detector, dispatch, (sweep.vary != Vary::Threads).then_some(threads))
+    };
+    let first: &Row = sweep.rows.iter().find(|other| key(other.run.rival) == key(row.run.rival))?;
+    (first.value != row.value).then(|| Ratio::of(&row.run, &first.run))
+}
+
+/// The paper's detector against the locked counter, in each mode and with each number of threads.
+fn findings(sweep: &Sweep) -> Vec<String> {
+    let mut counts: Vec<Option<usize>> = (sweep.rows.iter())
+        .map(|row| (sweep.vary != Vary::Threads).then_some(row.run.rival.threads))
+        .collect();
+    counts.sort_unstable();
+    counts.dedup();
+    let mut sentences: Vec<String> = Vec::new();
+    for dispatch in [DispatchName::Eager, DispatchName::Batched] {
+        for &threads in &counts {
+            let ours = |rival: Rival| -> bool {
+                (rival.detector, rival.dispatch) == (DetectorName::Optimal, dispatch)
+                    && threads.is_none_or(|threads| threads == rival.threads)
+            };
+            let with: String = (threads.filter(|_| counts.len() > 1))
+                .map_or(String::new(), |threads| format!(" with --threads {threads}"));
+            let outcome: Option<String> =
+                contest(&sweep.rows, ours, ("locked-counter", Rival::baseline), |value| {
+                    value.to_string()
+                });
+            sentences.extend(outcome.map(|outcome| format!("{dispatch} optimal{with} {outcome}.")));
+        }
+    }
+    sentences
+}
+
+fn notes(sweep: &Sweep) -> Vec<String> {
+    let any = |test: fn(&Row) -> bool| -> bool { sweep.rows.iter().any(test) };
+    let notes: [(bool, &str); 6] = [
+        (true, "Times are medians of interleaved runs; ~ means within the noise."),
+        (true, "Speed is compared with locked-counter's in that mode, and with the first value's."),
+        (any(|row| row.oversubscribed), "* Oversubscribed: there are more threads than cores."),
+        (
+            any(|row| row.run.detection_us.is_none()),
+            "Some rows were marked serially, so their detectors never ran.",
+        ),
+        (
+            !sweep.interleaved,
+            "The graphs did not all fit in memory, so some values were measured after others.",
+        ),
+        (sweep.interrupted, "Interrupted: rows may be missing or have fewer runs."),
+    ];
+    notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()).collect()
+}

@@ -1,0 +1,136 @@
+//! The parameters that a sweep can vary, and their values.
+
+use std::fmt;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
+use quiesce_gc::Builder;
+
+use super::plan::{Setting, Value};
+use crate::experiment::{DispatchName, RivalArgs};
+use crate::graph::{GraphArgs, Shape};
+
+const MAX_VALUES: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Vary {
+    /// The share of pointers that cross heaps: 0, 0.05, 0.25, 0.5 and 1
+    Cross,
+    /// Marking threads: powers of two below the number of cores, that number, and twice it
+    Threads,
+    /// Heaps: 1, 2, 4, 16 and 64
+    Heaps,
+    /// Cells: 10000, 100000, 1000000 and 2000000
+    Cells,
+    /// Pointers in a full batch: 1, 8, 64, 512 and 4096
+    BatchSize,
+}
+
+impl fmt::Display for Vary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}
+
+impl Vary {
+    /// The distinct values of `--values` in their order, or the defaults if there are none.
+    pub fn values(self, texts: &[String]) -> Result<Vec<Value>> {
+        if texts.is_empty() {
+            return Ok(self.defaults());
+        }
+        ensure!(
+            texts.len() <= MAX_VALUES,
+            "--values has {} values, and the limit is {MAX_VALUES}",
+            texts.len()
+        );
+        let mut values: Vec<Value> = Vec::new();
+        for text in texts {
+            let value: Value = self.parse(text.trim())?;
+            if !values.contains(&value) {
+                values.push(value);
+            }
+        }
+        Ok(values)
+    }
+
+    fn parse(self, text: &str) -> Result<Value> {
+        let (value, expected): (Option<Value>, &str) = match self {
+            Self::Cross => (text.parse().ok().map(Value::Share), "shares from 0 to 1"),
+            _ => (text.parse().ok().map(Value::Count), "whole numbers"),
+        };
+        value.with_context(|| format!("--vary {self} needs {expected} in --values, not {text:?}"))
+    }
+
+    fn defaults(self) -> Vec<Value> {
+        let counts: Vec<usize> = match self {
+            Self::Cross => return [0.0, 0.05, 0.25, 0.5, 1.0].map(Value::Share).into(),
+            Self::Threads => {
+                let cores: usize = crate::cores();
+                let powers = (0..).map(|power| 1 << power).take_while(|&count| count < cores);
+                let counts = powers.chain([cores, 2 * cores]);
+                counts.filter(|&count| count <= Builder::MAX_THREADS).collect()
+            }
+            Self::Heaps => vec![1, 2, 4, 16, 64],
+            Self::Cells => vec![10_000, 100_000, 1_000_000, 2_000_000],
+            Self::BatchSize => vec![1, 8, 64, 512, 4096],
+        };
+        counts.into_iter().map(Value::Count).collect()
+    }
+
+    /// The flags with each of `values` put in, all validated.
+    pub fn settings(
+        self,
+        values: &[Value],
+        graph: &GraphArgs,
+        rivals: &RivalArgs,
+    ) -> Result<Vec<Setting>> {
+        let mut rivals: RivalArgs = rivals.clone();
+        if self == Self::BatchSize && rivals.dispatch.is_empty() {
+            rivals.dispatch = vec![DispatchName::Batched];
+        }
+        self.check_effect(graph, &rivals)?;
+        let setting = |&value: &Value| -> Result<Setting> {
+            let (mut graph, mut rivals): (GraphArgs, RivalArgs) = (graph.clone(), rivals.clone());
+            match (self, value) {
+                (Self::Cross, Value::Share(share)) => graph.cross = share,
+                (Self::Threads, Value::Count(count)) => rivals.threads = vec![count],
+                (Self::Heaps, Value::Count(count)) => graph.heaps = count,
+                (Self::Cells, Value::Count(count)) => graph.cells = count,
+                (Self::BatchSize, Value::Count(count)) => rivals.batch_size = Some(count),
+                _ => unreachable!("{value} is no value of {self}"),
+            }
+            graph.validate()?;
+            // Only building a graph checks its roots, and the smallest may be built last.
+            let is_cell = |id: &&String| id.parse().is_ok_and(|cell: usize| cell < graph.cells);
+            if let (None, Some(id)) = (&graph.graph, graph.root.iter().find(|id| !is_cell(id))) {
+                bail!("unknown root {id:?}: the graph has {} cells, numbered from 0", graph.cells);
+            }
+            Ok(Setting { value, graph, rivals: rivals.rivals()? })
+        };
+        values.iter().map(setting).collect()
+    }
+
+    /// Refuses a sweep whose parameter would change nothing.
+    fn check_effect(self, graph: &GraphArgs, rivals: &RivalArgs) -> Result<()> {
+        ensure!(
+            graph.graph.is_none() || !matches!(self, Self::Cross | Self::Cells),
+            "--vary {self} needs a generated graph: with --graph, vary threads, heaps or batch-size"
+        );
+        if self == Self::Cross {
+            ensure!(
+                !matches!(graph.shape, Shape::List | Shape::Wide),
+                "--shape {} fixes the crossing share: vary something else",
+                graph.shape
+            );
+            ensure!(graph.heaps != 1, "--vary cross needs at least 2 heaps");
+        }
+        if self == Self::BatchSize {
+            ensure!(
+                rivals.rivals()?.iter().any(|rival| rival.dispatch == DispatchName::Batched),
+                "--vary batch-size needs --dispatch batched, and a detector other than steal-barrier"
+            );
+        }
+        Ok(())
+    }
+}
