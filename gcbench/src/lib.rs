@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+pub mod chart;
 pub mod commands;
 pub mod experiment;
 pub mod graph;

@@ -32,6 +32,7 @@ enum Command {
     Stress(gcbench::commands::stress::Args),
     Completions(gcbench::commands::completions::Args),
     Run(gcbench::commands::run::Args),
+    Report(gcbench::commands::report::Args),
     Sweep(Box<gcbench::commands::sweep::Args>),
 }
 
@@ -41,6 +42,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Race(args)) => gcbench::commands::race::run(&args),
         Some(Command::Run(args)) => gcbench::commands::run::run(&args),
+        Some(Command::Report(args)) => gcbench::commands::report::run(&args),
         Some(Command::Sweep(args)) => gcbench::commands::sweep::run(&args),
         Some(Command::Compare(args)) => compare::run(&args),
         None => compare::run(&cli.compare),

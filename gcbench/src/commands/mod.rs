@@ -6,6 +6,7 @@ mod destination;
 pub mod graph;
 pub mod queries;
 pub mod race;
+pub mod report;
 pub mod run;
 pub mod stress;
 pub mod sweep;

@@ -1,6 +1,8 @@
 //! `gcbench sweep` and `gcbench report`.
 
+mod chart;
 mod plan;
+mod report;
 mod sweep;
 
 use std::path::Path;

@@ -9,7 +9,7 @@ use anyhow::Result;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
-use super::plan::Plan;
+use super::plan::{Plan, Value};
 use crate::experiment::{Rival, Sample, Subject};
 use crate::graph::Graph;
 
@@ -62,7 +62,8 @@ fn measure_group(
         }
         for &(setting, place) in &cases {
             let rival: Rival = plan.settings[setting].rivals[place];
-            progress.set_message(format!("{rival} at {}", plan.settings[setting].value));
+            let (stage, value): (String, Value) = (progress.prefix(), plan.settings[setting].value);
+            progress.set_message(format!("{stage}{rival} at {value}"));
             let owner: usize = plan.graph_owner(setting);
             let (subject, facts): &(Subject, GraphFacts) = match &mut subjects[owner] {
                 Some(built) => built,

@@ -1,0 +1,64 @@
+//! The colours, markers and lines of a series, drawn in pixels.
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+
+use super::{Series, Source};
+
+pub type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Pixel = (i32, i32);
+
+pub const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
+
+/// Colours from Okabe and Ito's palette for colour-blind readers, each with an outline of its own: a
+/// circle, a square, a triangle, a diamond and an inverted triangle.
+const LOOKS: [(RGBColor, &[Pixel]); 5] = [
+    (RGBColor(0x00, 0x72, 0xB2), &[]),
+    (RGBColor(0xD5, 0x5E, 0x00), &[(-4, -4), (4, -4), (4, 4), (-4, 4)]),
+    (RGBColor(0x00, 0x9E, 0x73), &[(0, -5), (5, 4), (-5, 4)]),
+    (RGBColor(0xCC, 0x79, 0xA7), &[(0, -5), (5, 0), (0, 5), (-5, 0)]),
+    (RGBColor(0x00, 0x00, 0x00), &[(0, 5), (5, -4), (-5, -4)]),
+];
+
+/// Joins `path`. A simulation's line is faint, to leave the formula under it visible.
+pub fn line(canvas: &Canvas, series: &Series, path: Vec<Pixel>) -> Result<()> {
+    let colour: RGBColor = LOOKS[series.look].0;
+    match series.source {
+        Source::Measured => canvas.draw(&PathElement::new(path, colour.stroke_width(2)))?,
+        Source::Simulated => canvas.draw(&PathElement::new(path, colour.mix(0.35)))?,
+        Source::Formula => {
+            canvas.draw(&DashedPathElement::new(path, 6, 4, colour.stroke_width(2)))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn marker(canvas: &Canvas, series: &Series, (x, y): Pixel) -> Result<()> {
+    let (colour, corners): (RGBColor, &[Pixel]) = LOOKS[series.look];
+    let fill: ShapeStyle = match series.source {
+        Source::Measured => colour.filled(),
+        Source::Simulated => WHITE.filled(),
+        Source::Formula => return Ok(()),
+    };
+    if corners.is_empty() {
+        canvas.draw(&Circle::new((x, y), 4, fill))?;
+        return Ok(canvas.draw(&Circle::new((x, y), 4, colour))?);
+    }
+    let mut outline: Vec<Pixel> = corners.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
+    canvas.draw(&Polygon::new(outline.clone(), fill))?;
+    outline.push(outline[0]);
+    Ok(canvas.draw(&PathElement::new(outline, colour))?)
+}
+
+/// A bar with a cap at each end.
+pub fn whisker(canvas: &Canvas, series: &Series, x: i32, (low, high): (i32, i32)) -> Result<()> {
+    let cap = |y: i32| -> [Pixel; 4] { [(x, y), (x - 3, y), (x + 3, y), (x, y)] };
+    Ok(canvas.draw(&PathElement::new([cap(low), cap(high)].concat(), LOOKS[series.look].0))?)
+}
+
+/// Marks an oversubscribed point.
+pub fn ring(canvas: &Canvas, at: Pixel) -> Result<()> {
+    Ok(canvas.draw(&Circle::new(at, 8, INK))?)
+}

@@ -1,0 +1,178 @@
+//! Lays out a chart: its title, plot, legend and footnotes, from top to bottom.
+
+use anyhow::Result;
+use plotters::prelude::*;
+
+use super::marker::{self, Canvas, INK, Pixel};
+use super::{Axis, Chart, Point, Series, Source};
+
+const MARGIN: i32 = 8;
+const LINE_HEIGHT: i32 = 19;
+const FONT_PIXELS: f64 = 13.0;
+/// No font is read, so text is laid out by a generous mean width of a character.
+const CHAR_PIXELS: f64 = 7.1;
+/// The room for a legend entry's line and marker.
+const KEY_WIDTH: i32 = 32;
+const OVERSUBSCRIBED: &str = "oversubscribed: more threads than cores";
+
+/// A line of text, or a legend entry, at its place.
+struct Label<'a> {
+    at: Pixel,
+    text: String,
+    role: Role<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    Title,
+    Note,
+    Key(&'a Series),
+    Ring,
+}
+
+/// Places labels from the top down.
+struct Layout<'a> {
+    width: i32,
+    y: i32,
+    labels: Vec<Label<'a>>,
+}
+
+/// The chart on a white background, `width` pixels wide and as tall as it needs.
+pub fn render(chart: &Chart, width: u32, footnotes: &[&str]) -> Result<String> {
+    let mut layout: Layout = Layout { width: width as i32, y: MARGIN, labels: Vec::new() };
+    layout.paragraph(&chart.title, Role::Title);
+    layout.paragraph(&chart.subtitle, Role::Note);
+    let (top, plot_height): (i32, i32) = (layout.y, 190 + width as i32 / 4);
+    layout.y += plot_height;
+    layout.legend(chart);
+    for footnote in footnotes {
+        layout.y += MARGIN;
+        layout.paragraph(footnote, Role::Note);
+    }
+
+    let mut svg: String = String::new();
+    {
+        let size: (u32, u32) = (width, (layout.y + MARGIN) as u32);
+        let canvas: Canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        canvas.fill(&WHITE)?;
+        layout.labels.iter().try_for_each(|label| label.draw(&canvas))?;
+        plot(chart, &canvas, &canvas.clone().shrink((0, top), (width, plot_height)))?;
+        canvas.present()?;
+    }
+    Ok(svg)
+}
+
+/// Plotters divides a size by 1.24 when it writes SVG.
+fn font(pixels: f64) -> FontDesc<'static> {
+    ("Helvetica, Arial, sans-serif", pixels * 1.24).into_font()
+}
+
+fn text_width(text: &str) -> i32 {
+    (text.chars().count() as f64 * CHAR_PIXELS) as i32
+}
+
+impl<'a> Layout<'a> {
+    fn paragraph(&mut self, text: &str, role: Role<'a>) {
+        let room: i32 = match role {
+            Role::Title => (self.width - 2 * MARGIN) * 5 / 6,
+            _ => self.width - 2 * MARGIN,
+        };
+        let mut lines: Vec<String> = Vec::new();
+        for word in text.split_whitespace() {
+            match lines.last_mut() {
+                Some(line) if text_width(&format!("{line} {word}")) <= room => {
+                    *line = format!("{line} {word}");
+                }
+                _ => lines.push(word.to_owned()),
+            }
+        }
+        for text in lines {
+            self.labels.push(Label { at: (MARGIN, self.y), text, role });
+            self.y += LINE_HEIGHT;
+        }
+    }
+
+    fn legend(&mut self, chart: &'a Chart) {
+        let mut points = chart.series.iter().flat_map(|series| &series.points);
+        let ring: Option<(String, Role)> =
+            points.any(|point| point.oversubscribed).then(|| (OVERSUBSCRIBED.into(), Role::Ring));
+        let keys = chart.series.iter().map(|series| (series.label(), Role::Key(series)));
+        let mut x: i32 = MARGIN;
+        for (text, role) in keys.chain(ring) {
+            let width: i32 = KEY_WIDTH + text_width(&text) + MARGIN;
+            if x > MARGIN && x + width > self.width {
+                (x, self.y) = (MARGIN, self.y + LINE_HEIGHT);
+            }
+            self.labels.push(Label { at: (x + KEY_WIDTH, self.y), text, role });
+            x += width;
+        }
+        self.y += LINE_HEIGHT;
+    }
+}
+
+impl Label<'_> {
+    fn draw(&self, canvas: &Canvas) -> Result<()> {
+        let (x, y): Pixel = (self.at.0 - KEY_WIDTH / 2 - 3, self.at.1 + 5);
+        let mut face: FontDesc = font(FONT_PIXELS);
+        match self.role {
+            Role::Title => face = font(15.0).style(FontStyle::Bold),
+            Role::Note => {}
+            Role::Key(series) => {
+                marker::line(canvas, series, vec![(x - 13, y), (x + 13, y)])?;
+                marker::marker(canvas, series, (x, y))?;
+            }
+            Role::Ring => marker::ring(canvas, (x, y))?,
+        }
+        Ok(canvas.draw_text(&self.text, &face.color(&INK), self.at)?)
+    }
+}
+
+/// Draws the axes in `area`, which is a part of `canvas`, and the series over them.
+fn plot(chart: &Chart, canvas: &Canvas, area: &Canvas) -> Result<()> {
+    let mut axes: ChartContext<SVGBackend, Cartesian2d<Axis, Axis>> = ChartBuilder::on(area)
+        .margin(MARGIN)
+        .x_label_area_size(42)
+        .y_label_area_size(30 + (chart.y.label_width() as f64 * CHAR_PIXELS) as i32)
+        .build_cartesian_2d(chart.x.clone(), chart.y.clone())?;
+    let label_pixels: f64 = if chart.x.has_categories() { 12.0 } else { FONT_PIXELS };
+    axes.configure_mesh()
+        .disable_x_mesh()
+        .bold_line_style(BLACK.mix(0.12))
+        .label_style(font(FONT_PIXELS).color(&INK))
+        .x_label_style(font(label_pixels).color(&INK))
+        .axis_desc_style(font(FONT_PIXELS).color(&INK))
+        .x_desc(chart.x.description())
+        .y_desc(chart.y.description())
+        .draw()?;
+
+    // Measured series stand a little apart, so that their whiskers do not hide each other.
+    let measured: i32 =
+        chart.series.iter().filter(|series| series.source == Source::Measured).count() as i32;
+    let gap: i32 = if chart.x.has_categories() { 5 } else { 2 };
+    let mut shifts = (0..measured).map(|place| (2 * place + 1 - measured) * gap);
+    for series in &chart.series {
+        let shift: i32 = match series.source {
+            Source::Measured => shifts.next().unwrap_or(0),
+            _ => 0,
+        };
+        let pixel = |x: f64, y: f64| -> Pixel {
+            let (x, y): Pixel = axes.backend_coord(&(x, y));
+            (x + shift, y)
+        };
+        if !chart.x.has_categories() {
+            let path: Vec<Pixel> = series.points.iter().map(|at| pixel(at.x, at.y)).collect();
+            marker::line(canvas, series, path)?;
+        }
+        for &Point { x, y, range, oversubscribed } in &series.points {
+            let at: Pixel = pixel(x, y);
+            if let Some((low, high)) = range {
+                marker::whisker(canvas, series, at.0, (pixel(x, low).1, pixel(x, high).1))?;
+            }
+            marker::marker(canvas, series, at)?;
+            if oversubscribed {
+                marker::ring(canvas, at)?;
+            }
+        }
+    }
+    Ok(())
+}
