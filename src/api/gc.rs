@@ -91,11 +91,9 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
     /// If `coerce` returns a reference to another address.
     #[inline]
     #[track_caller]
-    pub fn unsize<U: ?Sized>(
-        this: Self,
-        coerce: impl for<'a> FnOnce(&'a T) -> &'a U,
-    ) -> Gc<'gc, U> {
-        // The reference is valid for as long as the cell is, since `coerce` works for any lifetime.
+    pub fn unsize<U: ?Sized>(this: Self, coerce: for<'a> fn(&'a T) -> &'a U) -> Gc<'gc, U> {
+        // The reference is valid for as long as the cell is, since `coerce` works for any lifetime
+        // and captures nothing. A closure could return a lock guard's borrow of the same cell.
         let pointer: NonNull<U> = NonNull::from(coerce(&this));
         assert!(
             pointer.addr() == this.pointer.addr(),
