@@ -32,9 +32,15 @@ use crate::{Context, Meter, Rebrand, Trace, Tracer};
 #[derive(Default)]
 pub struct Lock<T> {
     mutex: Mutex<()>,
-    /// The holder's heap plus one, or zero. `Relaxed`: a thread only looks for its own last write.
+    /// The holder's `identity`, or zero. `Relaxed`: a thread only looks for its own last write.
     holder: AtomicUsize,
     value: UnsafeCell<T>,
+}
+
+/// Tells mutators apart, even those of different collectors.
+#[inline]
+fn identity(cx: Context<'_>) -> usize {
+    std::ptr::from_ref(cx.local).addr()
 }
 
 // SAFETY: the mutex gives one thread at a time the value.
@@ -98,7 +104,7 @@ impl<T> Lock<T> {
     #[track_caller]
     fn wait(&self, cx: Context<'_>) -> Held<'_, T> {
         assert!(
-            self.holder.load(Relaxed) != cx.local.index + 1,
+            self.holder.load(Relaxed) != identity(cx),
             "this mutator already holds this `Lock`"
         );
         if cx.local.common.is_forked() {
@@ -131,7 +137,7 @@ pub(super) struct Held<'a, T> {
 impl<'a, T> Held<'a, T> {
     #[inline]
     fn new(lock: &'a Lock<T>, guard: MutexGuard<'a, ()>, cx: Context<'_>) -> Self {
-        lock.holder.store(cx.local.index + 1, Relaxed);
+        lock.holder.store(identity(cx), Relaxed);
         Self { lock, _guard: guard, value: PhantomData }
     }
 }
