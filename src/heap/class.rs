@@ -18,6 +18,8 @@ struct Block {
     entry: Entry,
     /// Occupied cells at the last count.
     cells: usize,
+    /// How many of those hold no value, but were closed to allocation by `keep_everything`.
+    unused: usize,
     /// The cells that held a value when this collection began. Only classes whose dead cells need
     /// work keep it.
     occupied: Option<Box<Bitmap>>,
@@ -93,7 +95,7 @@ impl Class {
         let entry: Entry = (self.blocks.try_reserve(1).ok())
             .and_then(|()| Entry::register(arena.take()?, self.cell_type.scan, heap))
             .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
-        self.blocks.push(Block { entry, cells: 0, occupied: None });
+        self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: None });
         Ok(())
     }
 
@@ -134,6 +136,7 @@ impl Class {
         for block in &mut self.blocks {
             let survivors: &Bitmap = block.occupied.as_deref().unwrap_or(&self.all_cells);
             block.entry.set_marks(survivors);
+            block.unused += survivors.count() - block.cells;
             block.cells = survivors.count();
         }
     }
@@ -155,8 +158,8 @@ impl Class {
                     unsafe { sweep.destroy(cell, size, cell_type) };
                 });
             }
-            sweep.count(live, block.cells - live, size);
-            block.cells = live;
+            sweep.count(live, block.cells - block.unused - live, size);
+            (block.cells, block.unused) = (live, 0);
             match live {
                 // SAFETY: no cell in the block is live.
                 0 => unsafe { arena.give_back(block.entry.address()) },
