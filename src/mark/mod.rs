@@ -20,6 +20,7 @@ use log::Log;
 pub(crate) use marker::SPAN_STEP;
 use marker::{Marker, Work, entry};
 use ownership::Ownership;
+use verify::Verifier;
 use weak::WeakPhase;
 
 use crate::config::{Config, Dispatch};
@@ -70,6 +71,11 @@ impl Marking<'_> {
     /// # Safety
     /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are cells.
     pub(crate) unsafe fn run(&mut self, roots: &[usize]) {
+        let mut verifier: Option<Verifier> = self.config.verify.then(|| Verifier::new(self.heaps));
+        if let Some(verifier) = &mut verifier {
+            // This comes first because a marker would follow the poison in a freed cell.
+            verifier.traverse(roots.to_vec());
+        }
         let start: Duration = self.clock.now();
         self.markers.grow(1);
         self.first_marker().tracer.edges.extend_from_slice(roots);
@@ -78,9 +84,9 @@ impl Marking<'_> {
         self.stats.mark_time = marked - start;
 
         let mut weak: WeakPhase = WeakPhase::resolve(self, self.config.verify);
-        if let Some(mut seeds) = weak.seeds.take() {
-            seeds.extend_from_slice(roots);
-            verify::verify(self.heaps, seeds);
+        if let Some((mut verifier, seeds)) = verifier.zip(weak.seeds.take()) {
+            verifier.traverse(seeds);
+            verifier.compare_with_marks();
         }
         weak.prune();
         self.stats.external_bytes = std::mem::take(&mut self.first_marker().tracer.meter.bytes);
