@@ -1,0 +1,91 @@
+//! Running out of memory is an error from which a program recovers.
+
+use quiesce_gc::{Collector, ExternalBytes, GcRefCell, Mutator, Root};
+
+use crate::support::{Drops, KB, MB, assert_panics, list, on_threads, rooted_list, watchdog};
+
+fn limited() -> Mutator {
+    Collector::builder().heap_limit(MB).build().attach()
+}
+
+/// Keeps cells of 1 KB until one is refused.
+fn fill(mutator: &Mutator) -> Vec<Root<[u8; KB]>> {
+    let keep = |_| mutator.mutate(|cx| cx.try_alloc([1_u8; KB]).map(|cell| cx.root(cell)).ok());
+    (0..2 * KB).map_while(keep).collect()
+}
+
+#[test]
+fn the_whole_limit_can_be_used_again_after_dropping_roots() {
+    let mutator = limited();
+    for _ in 0..3 {
+        let kept = fill(&mutator);
+        assert_eq!(kept.len(), KB);
+        let error = mutator.mutate(|cx| cx.try_alloc_str("more").unwrap_err());
+        assert_eq!(error.limit(), Some(MB));
+        assert_panics("heap limit of 1048576 bytes", || mutator.mutate(|cx| _ = cx.alloc(0_u8)));
+    }
+}
+
+#[test]
+fn threads_share_one_limit() {
+    watchdog(|| {
+        let collector = Collector::builder().heap_limit(MB).build();
+        let mutators: Vec<_> = (0..4).map(|_| std::sync::Mutex::new(collector.attach())).collect();
+        let kept = on_threads(4, |index| fill(&mutators[index].lock().unwrap()));
+        assert_eq!(kept.iter().map(Vec::len).sum::<usize>(), KB);
+    });
+}
+
+#[test]
+fn garbage_never_reaches_the_limit() {
+    watchdog(|| {
+        let mutator = limited();
+        let _live = rooted_list(&mutator, 32 * KB);
+        for _ in 0..300 {
+            mutator.mutate(|cx| _ = list(cx, 4 * KB));
+            assert!(mutator.collector().stats().heap_bytes <= MB);
+        }
+    });
+}
+
+#[test]
+fn a_refused_value_is_dropped_and_not_counted() {
+    let (drops, mutator) = (Drops::new(1), limited());
+    mutator.mutate(|cx| {
+        assert!(cx.try_alloc((drops.token(0), vec![0_u8; 2 * MB])).is_err());
+        assert!(cx.try_alloc_slice_with(2 * MB, |_| 0_u8).is_err());
+        assert!(cx.try_alloc(vec![0_u8; MB / 2]).is_ok());
+    });
+    drop(mutator);
+    assert_eq!(drops.counts(), [1]);
+}
+
+#[test]
+fn a_vector_that_grows_past_the_limit_fails_the_next_allocation() {
+    let mutator = limited();
+    let bytes = mutator.mutate(|cx| {
+        let bytes = cx.alloc(GcRefCell::new(Vec::new()));
+        assert!(cx.try_alloc(0_u8).is_ok() && cx.check_limit().is_ok());
+        bytes.borrow_mut(cx).resize(2 * MB, 0_u8);
+        assert!(cx.try_alloc(0_u8).is_err() && cx.check_limit().is_err());
+        cx.root(bytes)
+    });
+    assert!(mutator.mutate(|cx| cx.try_alloc(0_u8).is_err()));
+    drop(bytes);
+    assert!(mutator.mutate(|cx| cx.try_alloc(0_u8).is_ok()));
+}
+
+#[test]
+fn absurd_sizes_are_errors_even_with_no_limit() {
+    let mutator = Collector::new().attach();
+    for len in [usize::MAX, usize::MAX / 8, usize::MAX / 16, usize::MAX / 16 - 1, usize::MAX / 64] {
+        let error = mutator.mutate(|cx| cx.try_alloc_slice_with(len, |_| 0_u64).unwrap_err());
+        assert_eq!(error.limit(), None);
+        assert_eq!(mutator.collector().stats().heap_bytes, 0);
+    }
+    assert_panics("exceeds the address space", || {
+        mutator.mutate(|cx| _ = cx.alloc_slice_with(usize::MAX, |_| 0_u8));
+    });
+    assert!(mutator.mutate(|cx| cx.try_alloc(ExternalBytes::new(usize::MAX)).is_err()));
+    assert_eq!(mutator.mutate(|cx| *cx.alloc(7_u8)), 7);
+}
