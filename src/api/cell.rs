@@ -91,7 +91,8 @@ impl<T: Copy + fmt::Debug> fmt::Debug for GcCell<T> {
 }
 
 /// A [`RefCell`] that may hold pointers. It notices when a `Vec` or a map in it grows, and counts
-/// that towards the next collection.
+/// that towards the next collection. What the elements own, such as the text in a `Vec<String>`, is
+/// only counted by that collection, so give a large element a cell of its own.
 ///
 /// ```
 /// use quiesce_gc::{Collector, GcRefCell};
