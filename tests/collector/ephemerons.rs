@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use crate::support::{Mode, counts, manual, seed, verified, watchdog};
 
 /// Quadratic time would be over 10^11 steps, which trips the watchdog.
-const CHAIN: usize = 500_000;
+const CHAIN: usize = 1_000_000;
 
 #[test]
 fn a_value_that_points_to_its_key_keeps_neither_alive() {

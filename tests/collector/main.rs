@@ -19,6 +19,7 @@ mod reuse;
 mod roots;
 mod statistics;
 mod support;
+mod thread_safety;
 mod verify_mode;
 mod weak_pointers;
 mod work_sharing;

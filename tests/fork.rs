@@ -1,0 +1,109 @@
+//! The child of a fork goes on with the collector or refuses to, and never hangs.
+//!
+//! It is a single test, so that no other test's thread holds a lock of the runtime's at a fork.
+#![cfg(unix)]
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Barrier};
+use std::thread;
+
+use quiesce_gc::{Collector, Dispatch, Lock};
+
+/// The watchdog: the signal ends this process if it is still running in five minutes.
+fn set_alarm() {
+    // SAFETY: `alarm` has no preconditions.
+    unsafe { libc::alarm(300) };
+}
+
+#[track_caller]
+fn in_child(test: impl FnOnce()) {
+    // SAFETY: the other threads wait at a barrier or in the pool, and hold no lock of the runtime's.
+    let child = unsafe { libc::fork() };
+    assert!(child >= 0, "fork failed");
+    if child == 0 {
+        set_alarm();
+        let has_failed = catch_unwind(AssertUnwindSafe(test)).is_err();
+        // SAFETY: `_exit` has no preconditions. The child must not return to the test harness.
+        unsafe { libc::_exit(has_failed.into()) };
+    }
+    let mut status = 0;
+    // SAFETY: `status` can be written.
+    assert_eq!(unsafe { libc::waitpid(child, &mut status, 0) }, child);
+    assert_eq!(status, 0, "the child failed or hung");
+}
+
+fn assert_refused<T>(call: impl FnOnce() -> T) {
+    let panic = catch_unwind(AssertUnwindSafe(call)).err().expect("the call was not refused");
+    assert!(panic.downcast_ref::<&str>().unwrap().contains("after `fork`"));
+}
+
+fn a_quiet_collector_starts_new_workers(dispatch: Dispatch) {
+    let mutator =
+        Collector::builder().dispatch(dispatch).threads(3).serial_cells(0).build().attach();
+    let cells = mutator.mutate(|cx| cx.root(cx.alloc_slice_with(5000, |id| cx.alloc(id))));
+    let check = || {
+        mutator.mutate(|cx| _ = cx.alloc_str("garbage"));
+        let cycle = mutator.collect();
+        assert_eq!((cycle.workers, cycle.live_cells, cycle.freed_cells), (3, 5001, 1));
+        mutator.mutate(|cx| assert!(cells.get(cx).iter().map(|id| **id).eq(0..5000)));
+    };
+    check();
+    in_child(|| {
+        check();
+        in_child(check);
+    });
+    check();
+    // Dropping the collector must not wait for workers that only the parent has.
+    let mut mutator = Some(mutator);
+    in_child(|| drop(mutator.take()));
+}
+
+fn a_thread_inside_mutate_makes_the_child_refuse() {
+    let (collector, step) = (Collector::new(), Barrier::new(2));
+    let mutator = collector.attach();
+    let lock = mutator.mutate(|cx| cx.root(cx.alloc(Lock::new(0_u8))));
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            collector.attach().mutate(|cx| {
+                let lock = lock.get(cx);
+                let _guard = lock.lock(cx);
+                step.wait();
+                step.wait();
+            });
+        });
+        step.wait();
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            in_child(|| {
+                assert_refused(|| collector.collect());
+                assert_refused(|| collector.attach());
+                assert_refused(|| mutator.mutate(|cx| *lock.get(cx).lock(cx)));
+                assert_eq!(Collector::new().collect().number, 1);
+            });
+        }));
+        step.wait();
+        result.unwrap();
+    });
+    assert_eq!(collector.collect().live_cells, 1);
+}
+
+fn a_thread_that_collects_makes_the_child_refuse() {
+    let step = Arc::new(Barrier::new(2));
+    let in_callback = Arc::clone(&step);
+    let collector =
+        Collector::builder().on_cycle(move |_| (0..2).for_each(|_| _ = in_callback.wait())).build();
+    thread::scope(|scope| {
+        scope.spawn(|| collector.collect());
+        step.wait();
+        let result = catch_unwind(|| in_child(|| assert_refused(|| collector.collect())));
+        step.wait();
+        result.unwrap();
+    });
+}
+
+#[test]
+fn the_child_of_a_fork_never_hangs() {
+    set_alarm();
+    Dispatch::ALL.iter().copied().for_each(a_quiet_collector_starts_new_workers);
+    a_thread_inside_mutate_makes_the_child_refuse();
+    a_thread_that_collects_makes_the_child_refuse();
+}
