@@ -32,8 +32,8 @@ fn values_are_interleaved_as_far_as_memory_allows() {
 }
 
 #[test]
-fn a_deadline_leaves_every_row_its_first_run() {
-    assert_eq!(order(Vary::Heaps, u64::MAX, Some(Instant::now())), [0, 1, 2]);
+fn no_run_starts_after_the_deadline() {
+    assert!(order(Vary::Heaps, u64::MAX, Some(Instant::now())).is_empty());
 }
 
 #[test]

@@ -161,9 +161,11 @@ fn detector_series(rows: &[Row]) -> Vec<Series> {
 }
 
 fn chart(title: String, setting: &str, x: Axis, series: Vec<Series>, rows: &[Row]) -> Chart {
-    let runs: String = match rows.iter().map(|row| row.samples).min() {
-        Some(runs @ 2..) => format!("Median and range of {runs} runs"),
-        _ => "One run".to_owned(),
+    let samples = || rows.iter().map(|row| row.samples);
+    let runs: String = match (samples().min().unwrap_or(0), samples().max().unwrap_or(0)) {
+        (1, 1) => "One run".to_owned(),
+        (least, most) if least == most => format!("Median and range of {most} runs"),
+        (least, most) => format!("Median and range of {least}–{most} runs"),
     };
     let subtitle: String = format!(
         "{setting}, {} cells, {} threads. {runs}; lower is better.",

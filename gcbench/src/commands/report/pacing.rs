@@ -21,7 +21,7 @@ const REPEAT: usize = 7;
 const CAUTION: f64 = 1.5;
 
 /// Measures `settings` on graphs as large as a pilot run says that `allowance` has room for. If that
-/// proves too hopeful, the later rounds are dropped.
+/// proves too hopeful, the later runs are dropped, and if a row has none the pilot's rows stand.
 pub fn sweep(
     name: &'static str,
     quick: bool,
@@ -42,7 +42,8 @@ pub fn sweep(
     }
     let growth: f64 = left.div_duration_f64(round) / (REPEAT + 1) as f64 / CAUTION;
     let cells: usize = (growth as usize).clamp(1, MAX_CELLS / PILOT_CELLS) * PILOT_CELLS;
-    run(name, settings(cells)?, REPEAT, Some(deadline))
+    let rows: Vec<Row> = run(name, settings(cells)?, REPEAT, Some(deadline))?;
+    Ok(if rows.len() == pilot.len() { rows } else { pilot })
 }
 
 fn run(

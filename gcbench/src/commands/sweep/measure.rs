@@ -30,8 +30,7 @@ pub struct Measurement {
     pub sample: Sample,
 }
 
-/// Hands `keep` each measurement as it is made. After `deadline`, no further round starts, but every
-/// row gets its first.
+/// Hands `keep` each measurement as it is made. No run starts after `deadline`.
 pub fn measure(
     plan: &Plan,
     deadline: Option<Instant>,
@@ -57,10 +56,10 @@ fn measure_group(
         .flat_map(|at| (0..plan.settings[at].rivals.len()).map(move |rival| (at, rival)))
         .collect();
     for round in 0..plan.repeat {
-        if round > 0 && deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            break;
-        }
         for &(setting, place) in &cases {
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(());
+            }
             let rival: Rival = plan.settings[setting].rivals[place];
             let (stage, value): (String, Value) = (progress.prefix(), plan.settings[setting].value);
             progress.set_message(format!("{stage}{rival} at {value}"));
