@@ -1,0 +1,89 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Parser, ValueEnum, value_parser};
+use gcbench::graph::limits::MAX_CELLS;
+use gcbench::output::Format;
+use gcbench::workloads::classic;
+
+use crate::child::Order;
+use crate::job::Workload;
+use crate::peers::Peer;
+
+const EXAMPLES: &str = "\
+Examples, after `cargo run --release --manifest-path gcbench/peers/Cargo.toml --`:
+  --depth 12 --cells 50000 --repeat 1                everything, at a small size
+  --workload binary-trees --peer quiesce-gc,boehm    one workload on two peers
+  --workload snapshot --snapshot app.heapsnapshot    your own program's heap
+  --format json                                      every sample, as JSON";
+
+/// Compares quiesce-gc with other collectors. Each measurement has a process of its own.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+#[command(disable_help_subcommand = true)]
+pub struct Args {
+    #[command(subcommand)]
+    pub internal: Option<Internal>,
+    /// Workloads to run, separated by commas [default: all]
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    workload: Vec<Workload>,
+    /// Peers to run, separated by commas [default: all]
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    peer: Vec<Peer>,
+    /// Depth of binary-trees, and of GCBench's stretch tree
+    #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
+    #[arg(value_parser = value_parser!(u32).range(classic::DEPTHS), allow_negative_numbers = true)]
+    pub depth: u32,
+    /// Cells in the random graph and the tree; a generated snapshot has about a quarter as many
+    #[arg(long, value_name = "N", default_value_t = 4_000_000, allow_negative_numbers = true)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_CELLS))]
+    pub cells: usize,
+    /// A V8 heap snapshot to collect [default: one that node writes, if it is installed]
+    #[arg(long, value_name = "FILE")]
+    pub snapshot: Option<PathBuf>,
+    /// Runs of each peer; one whose first run takes over 10 seconds is not repeated
+    #[arg(long, value_name = "N", default_value_t = 3, allow_negative_numbers = true)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1000))]
+    pub repeat: usize,
+    /// Seconds after which a run is ended and reported as timed out
+    #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
+    #[arg(allow_negative_numbers = true)]
+    pub timeout: Duration,
+    /// How to print the result; the table is Markdown
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    pub format: Format,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Internal {
+    #[command(hide = true)]
+    Child(Order),
+}
+
+impl Args {
+    pub fn workloads(&self) -> Vec<Workload> {
+        chosen(&self.workload)
+    }
+
+    pub fn peers(&self) -> Vec<Peer> {
+        chosen(&self.peer)
+    }
+}
+
+/// Each of `named` once, in the standard order, or everything if none is named.
+fn chosen<T: ValueEnum + PartialEq>(named: &[T]) -> Vec<T> {
+    T::value_variants()
+        .iter()
+        .filter(|it| named.is_empty() || named.contains(it))
+        .cloned()
+        .collect()
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    (text.parse().ok().and_then(|seconds: f64| Duration::try_from_secs_f64(seconds).ok()))
+        .filter(|time| !time.is_zero())
+        .ok_or("it must be a positive number of seconds")
+}

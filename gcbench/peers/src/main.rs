@@ -1,0 +1,110 @@
+//! Compares quiesce-gc with the collectors that users would pick instead. It needs libgc 8.2 or later.
+//!
+//! `plan` prepares the inputs, `compare` interleaves the runs, and `child` gives each a process. There
+//! one of the `peers` does a `job`, with logic from `gcbench::workloads` or `cells` that all share.
+
+mod args;
+mod cells;
+mod child;
+mod compare;
+mod input;
+mod job;
+mod peers;
+mod plan;
+mod table;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+use gcbench::output::{self, Format};
+use indicatif::ProgressBar;
+use serde::Serialize;
+use tempfile::TempDir;
+
+use args::{Args, Internal};
+use compare::{Comparison, Row};
+use plan::{Plan, Stage};
+
+#[derive(Serialize)]
+struct Report {
+    cores: usize,
+    versions: BTreeMap<String, String>,
+    notes: Vec<String>,
+    workloads: Vec<Comparison>,
+}
+
+fn run(args: &Args) -> Result<()> {
+    if let Some(Internal::Child(order)) = &args.internal {
+        return order.carry_out();
+    }
+    let folder: TempDir = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let Plan { stages, mut notes }: Plan = Plan::new(args, folder.path())?;
+    if stages.iter().any(|stage| stage.workload.is_collection()) {
+        notes.push(
+            "A collection's peak memory includes the input graph, which is the same for all".into(),
+        );
+    }
+    if cfg!(debug_assertions) {
+        notes.push("This is a debug build, so the times mean nothing: use --release".into());
+    }
+
+    let runs: usize = stages.iter().map(|stage| stage.orders.len() * args.repeat).sum();
+    let progress: ProgressBar = output::progress(runs as u64);
+    let mut report: Report = Report {
+        cores: gcbench::cores(),
+        versions: args.peers().into_iter().map(|peer| (peer.to_string(), peer.version())).collect(),
+        notes,
+        workloads: Vec::new(),
+    };
+    for Stage { workload, title, orders } in stages {
+        let rows: Vec<Row> = compare::measure(&orders, args.repeat, args.timeout, &progress)?;
+        let comparison: Comparison = Comparison { workload, title, rows };
+        if args.format == Format::Table {
+            progress.suspend(|| output::print(&table::comparison(&comparison)))?;
+        }
+        report.workloads.push(comparison);
+    }
+    progress.finish_and_clear();
+
+    match args.format {
+        Format::Table => output::print(&footer(&report))?,
+        Format::Json => output::print_json(&report)?,
+    }
+    report.workloads.iter().try_for_each(Comparison::check)
+}
+
+fn footer(Report { cores, versions, notes, .. }: &Report) -> String {
+    let versions: Vec<String> =
+        versions.iter().map(|(peer, version)| format!("{peer} {version}")).collect();
+    let notes: String = notes.iter().map(|note| format!("\n- {note}.")).collect();
+    format!("- Cores: {cores}.\n- Versions: {}.{notes}", versions.join(", "))
+}
+
+fn main() -> ExitCode {
+    let args: Args = match Args::try_parse() {
+        Ok(args) => args,
+        Err(help) if !help.use_stderr() => help.exit(),
+        Err(error) => {
+            let text: String = error.to_string();
+            let lines: Vec<&str> =
+                text.lines().map(str::trim).take_while(|line| !line.is_empty()).collect();
+            eprintln!("{}", lines.join(" "));
+            return ExitCode::from(2);
+        }
+    };
+    match run(&args) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The memory managers, one file each. The top of each file says how it is used.
+
+mod boa;
+mod boehm;
+mod boxed;
+mod bump;
+mod dumpster;
+mod gc;
+mod gc_arena;
+mod handles;
+mod libgc;
+mod quiesce;
+
+use std::fmt;
+
+use anyhow::Result;
+use clap::ValueEnum;
+use serde::Serialize;
+
+use crate::job::{Job, Sample, Workload};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Peer {
+    #[value(alias = "quiesce")]
+    QuiesceGc,
+    Boehm,
+    BoehmMany,
+    GcArena,
+    #[value(name = "boa_gc", alias = "boa-gc")]
+    #[serde(rename = "boa_gc")]
+    BoaGc,
+    Gc,
+    Dumpster,
+    Box,
+    Bumpalo,
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}
+
+impl Peer {
+    /// Does `job` in this process, which must do nothing else with the peer.
+    pub fn run(self, job: &Job) -> Result<Sample> {
+        match self {
+            Self::QuiesceGc => quiesce::run(job),
+            Self::Boehm => boehm::run::<false>(job),
+            Self::BoehmMany => boehm::run::<true>(job),
+            Self::GcArena => gc_arena::run(job),
+            Self::BoaGc => boa::run(job),
+            Self::Gc => gc::run(job),
+            Self::Dumpster => dumpster::run(job),
+            Self::Box => boxed::run(job),
+            Self::Bumpalo => bump::run(job),
+        }
+    }
+
+    /// `Box` and bumpalo have no collection to time, and `boehm-many` has the same one as `boehm`.
+    pub fn takes_part_in(self, workload: Workload) -> bool {
+        !(workload.is_collection() && matches!(self, Self::Box | Self::Bumpalo | Self::BoehmMany))
+    }
+
+    /// Whether it traces by recursion, so that a graph needs a huge stack.
+    pub fn is_recursive(self) -> bool {
+        matches!(self, Self::Gc | Self::Dumpster)
+    }
+
+    /// What a reader must know to compare its figure with the others.
+    pub fn caveat(self, workload: Workload) -> Option<&'static str> {
+        match (self, workload) {
+            (Self::Boehm, _) if workload.is_collection() => Some("after its mark stack has grown"),
+            (Self::QuiesceGc | Self::Boehm | Self::BoehmMany | Self::Box, _) => None,
+            (_, Workload::TwoMutators) => Some("a heap per thread"),
+            (Self::Dumpster, _) if workload.is_collection() => {
+                Some("after a root's clone is dropped")
+            }
+            _ => None,
+        }
+    }
+
+    /// Its version, and the settings that matter.
+    pub fn version(self) -> String {
+        let locked = || -> &str { locked_version(&self.to_string()).unwrap_or("unknown") };
+        let libgc = |allocator: &str| -> String {
+            format!("{} ({allocator}, {} markers)", libgc::version(), libgc::markers())
+        };
+        match self {
+            Self::Boehm => libgc("GC_malloc"),
+            Self::BoehmMany => libgc("GC_malloc_many"),
+            Self::GcArena => format!("{} (stop-the-world pacing)", locked()),
+            Self::Dumpster => format!("{} (unsync)", locked()),
+            Self::Box => "std (system allocator)".to_owned(),
+            Self::Bumpalo => format!("{} (reset by hand)", locked()),
+            Self::QuiesceGc | Self::BoaGc | Self::Gc => locked().to_owned(),
+        }
+    }
+}
+
+fn locked_version(package: &str) -> Option<&'static str> {
+    let name: String = format!("name = \"{package}\"");
+    let lock: &str = include_str!("../../Cargo.lock");
+    lock.lines().skip_while(|line| *line != name).nth(1)?.split('"').nth(1)
+}

@@ -1,0 +1,82 @@
+//! The results as Markdown.
+
+use gcbench::experiment::Spread;
+
+use crate::child::Failure;
+use crate::compare::{Comparison, Row, SLOW};
+
+/// The title, and a row for each peer.
+pub fn comparison(comparison: &Comparison) -> String {
+    let header: [&str; 8] = [
+        "peer",
+        "median ms",
+        "range ms",
+        "time / ours",
+        "peak MB",
+        "longest pause ms",
+        "runs",
+        "notes",
+    ];
+    let lines: Vec<[String; 8]> = std::iter::once(header.map(str::to_owned))
+        .chain(comparison.rows.iter().map(cells))
+        .collect();
+    // A column that no peer fills is left out.
+    let columns: Vec<(usize, usize)> = (0..header.len())
+        .filter(|&column| lines[1..].iter().any(|line| !line[column].is_empty()))
+        .map(|column| {
+            (column, lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0))
+        })
+        .collect();
+    let is_text = |column: usize| -> bool { column == 0 || column == header.len() - 1 };
+    let join = |cell: &dyn Fn(usize, usize) -> String| -> String {
+        let cells: Vec<String> =
+            columns.iter().map(|&(column, width)| cell(column, width)).collect();
+        format!("| {} |\n", cells.join(" | "))
+    };
+    let lay_out = |line: &[String; 8]| -> String {
+        join(&|column, width| match is_text(column) {
+            true => format!("{:<width$}", line[column]),
+            false => format!("{:>width$}", line[column]),
+        })
+    };
+    let rule: String = join(&|column, width| match is_text(column) {
+        true => "-".repeat(width),
+        false => format!("{:->width$}", ":"),
+    });
+    let body: String = lines[1..].iter().map(lay_out).collect();
+    format!("{}\n\n{}{rule}{body}", comparison.title, lay_out(&lines[0]))
+}
+
+fn cells(row: &Row) -> [String; 8] {
+    let optional = |value: Option<f64>| -> String { value.map(number).unwrap_or_default() };
+    let time: Option<&Spread> = row.time_ms.as_ref();
+    let failure: Option<String> = row.failure.as_ref().map(|failure| match failure {
+        Failure::TimedOut(when) => format!("timed out {when}"),
+        Failure::Crashed(how) => format!("crashed: {how}"),
+        Failure::Failed(why) => format!("failed: {why}"),
+    });
+    let slow: Option<String> =
+        row.too_slow_to_repeat.then(|| format!("run once, as its process took over {SLOW:?}"));
+    let notes: Vec<String> =
+        [failure, row.caveat.map(str::to_owned), slow].into_iter().flatten().collect();
+    [
+        row.peer.to_string(),
+        optional(time.map(|time| time.median)),
+        (time.filter(|_| row.samples.len() > 1))
+            .map(|time| format!("{}–{}", number(time.min), number(time.max)))
+            .unwrap_or_default(),
+        optional(row.ratio),
+        optional(row.peak_bytes.map(|bytes| bytes / 1e6)),
+        optional(row.longest_pause_ms),
+        row.samples.len().to_string(),
+        notes.join("; ").replace('|', "\\|"),
+    ]
+}
+
+fn number(value: f64) -> String {
+    match value {
+        100.0.. => format!("{value:.0}"),
+        10.0.. => format!("{value:.1}"),
+        _ => format!("{value:.2}"),
+    }
+}
