@@ -8,6 +8,8 @@ use crate::sync::{MODEL, spin_loop, yield_in_model, yield_now};
 const SPINS: u32 = 6;
 /// Steps that yield, after the spins.
 const YIELDS: u32 = 24;
+/// The yields for which a worker with no job stays awake.
+const LINGERING_YIELDS: u32 = 2;
 /// The first timed sleep. Later ones double, `DOUBLINGS` times at most.
 const FIRST_NAP: Duration = Duration::from_micros(20);
 const DOUBLINGS: u32 = 4;
@@ -20,13 +22,18 @@ pub(super) struct Backoff {
 
 impl Backoff {
     /// Spins briefly, or returns `false` if the time for spinning is over.
-    pub(super) fn spin(&mut self) -> bool {
+    fn spin(&mut self) -> bool {
         if MODEL || self.step >= SPINS {
             return false;
         }
         (0..1_u32 << self.step).for_each(|_| spin_loop());
         self.step += 1;
         true
+    }
+
+    /// Spins, then yields a few times, or returns `false` if it is time to sleep.
+    pub(super) fn linger(&mut self) -> bool {
+        self.step < SPINS + LINGERING_YIELDS && self.snooze()
     }
 
     /// Spins or yields, or returns `false` if it is time to park.

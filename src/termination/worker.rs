@@ -106,7 +106,9 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         let mut backoff: Backoff = Backoff::default();
         while !self.system.is_over() {
             // Stay awake for a moment: a job is often on its way, and sleeping writes shared words.
-            if !backoff.spin() {
+            // Yielding awake matters when threads share a core: a sender would wait for a sleeper,
+            // and pay two context switches for each job.
+            if !backoff.linger() {
                 mailboxes.step();
                 match detector.try_sleep(self.index, mailboxes, &mut self.tally) {
                     Sleep::Refused => {}
