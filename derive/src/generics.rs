@@ -63,6 +63,15 @@ impl<'a> Params<'a> {
         self.has_lifetime() || !self.traced.is_empty()
     }
 
+    /// False if the type may end in a slice or a trait object.
+    pub(crate) fn is_sized(&self, variants: &[Variant]) -> bool {
+        let generics: &Generics = &self.input.generics;
+        let mut fields = variants.iter().flat_map(|variant| &variant.fields);
+        !generics.type_params().flat_map(|param| &param.bounds).any(is_relaxed)
+            && !mentions(generics.where_clause.to_token_stream(), &parse_quote!(Sized))
+            && !fields.any(|field| matches!(field.ty, Type::Slice(_) | Type::TraitObject(_)))
+    }
+
     /// The type's generics, with the brand among them.
     fn branded(&self) -> Generics {
         let mut generics: Generics = self.input.generics.clone();

@@ -43,6 +43,15 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
         quote!(match *self { #(#arms)* })
     };
     let (trace, measure) = (each_field(quote!(trace)), each_field(quote!(measure)));
+    let is_leaf: Option<TokenStream> = params.is_sized(&variants).then(|| {
+        let traced =
+            variants.iter().flat_map(|variant| &variant.fields).filter(|field| !field.skip);
+        let types = traced.map(|field| field.ty);
+        quote! {
+            #[inline]
+            fn is_leaf() -> bool { true #(&& <#types as ::quiesce_gc::Trace<#brand>>::is_leaf())* }
+        }
+    });
     let trace_generics: syn::Generics = params.for_trace();
     let (trace_params, _, trace_where) = trace_generics.split_for_impl();
     let rebrand: TokenStream = params.rebrand_impl();
@@ -60,6 +69,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
             fn trace(&self, __visitor: &mut ::quiesce_gc::Tracer) { #trace }
             #[inline]
             fn measure(&self, __visitor: &mut ::quiesce_gc::Meter) { #measure }
+            #is_leaf
         }
         #rebrand
         #no_drop

@@ -220,6 +220,11 @@ macro_rules! trace_contents {
                 // SAFETY: a value is measured while the world is stopped, or by its only user.
                 unsafe { &*$contents }.measure(meter);
             }
+
+            #[inline]
+            fn is_leaf() -> bool {
+                T::is_leaf()
+            }
         }
 
         // SAFETY: only the brand of the contents changes.

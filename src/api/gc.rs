@@ -120,7 +120,7 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
 unsafe impl<'gc, T: ?Sized> Trace<'gc> for Gc<'gc, T> {
     #[inline(always)]
     fn trace(&self, tracer: &mut Tracer) {
-        tracer.edges.push(Self::address(*self));
+        tracer.push(Self::address(*self));
     }
 }
 

@@ -8,9 +8,9 @@ use std::ops::{Deref, Range};
 use std::ptr;
 
 use crate::heap::Shape;
-use crate::heap::cell_type::{CellType, cell_layout, scan_run, size_class};
+use crate::heap::cell_type::{CellType, Describe, cell_layout, describe, size_class};
 use crate::mark::SPAN_STEP;
-use crate::trace::Span;
+use crate::trace::{Findings, Span};
 use crate::{Context, Gc, Meter, OutOfMemory, Rebrand, Trace, Tracer};
 
 /// A cell that holds a fixed number of `T`, and derefs to `[T]`. Make one with
@@ -68,9 +68,10 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
             .ok_or(OutOfMemory::system(usize::MAX))?;
         let (bytes, align) = cell_layout(layout);
         let size: usize = size_class(bytes).next_multiple_of(align);
+        // An empty slice is only its length, whatever its elements would be.
+        let describe: Describe = if len == 0 { describe::<usize> } else { Self::describe };
         // SAFETY: the context proves that we are inside `mutate`, and `Filling` leaves a valid slice.
-        let cell: usize =
-            unsafe { cx.local.allocate(Shape { describe: Self::describe, size, align })? };
+        let cell: usize = unsafe { cx.local.allocate(Shape { describe, size, align })? };
         let mut filling: Filling = Filling { cell, len: 0 };
         for index in 0..len {
             // SAFETY: the cell has room for `len` elements.
@@ -87,31 +88,36 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
 
     #[inline(never)]
     fn describe() -> CellType {
-        CellType {
-            scan: Self::scan,
-            drop: std::mem::needs_drop::<T>().then_some(Self::drop_elements),
-        }
+        let drop: Option<unsafe fn(usize)> =
+            std::mem::needs_drop::<T>().then_some(Self::drop_elements);
+        CellType { scan: Self::scan, is_leaf: T::is_leaf() && drop.is_none(), drop }
     }
 
-    unsafe fn scan(cells: &[usize], tracer: &mut Tracer) -> usize {
-        if size_of::<T>() < size_of::<usize>() && !std::mem::needs_drop::<T>() {
-            // SAFETY: the caller passes cells. These hold no pointer and own nothing.
-            return unsafe { scan_run(cells, |_| ()) };
-        }
-        // SAFETY: the caller passes live cells, and the table says that these are slices of `T`.
-        unsafe {
-            scan_run(cells, |cell| match ptr::with_exposed_provenance::<usize>(cell).read() {
-                len @ 0..=SPAN_STEP => Self::scan_range(cell, 0..len, tracer),
-                len => tracer.spans.push(Span { cell, range: 0..len, scan: Self::scan_range }),
-            })
-        }
+    unsafe fn scan(cells: &[usize], findings: &mut Findings) {
+        findings.gather(|tracer| {
+            for &cell in cells {
+                // SAFETY: the caller passes live slices of `T`, which start with their length.
+                match unsafe { ptr::with_exposed_provenance::<usize>(cell).read() } {
+                    // SAFETY: the range is the whole slice.
+                    len @ 0..=SPAN_STEP => unsafe { Self::visit(cell, 0..len, tracer) },
+                    len => tracer.defer_span(Span { cell, range: 0..len, scan: Self::scan_span }),
+                }
+            }
+        });
+    }
+
+    unsafe fn scan_span(cell: usize, range: Range<usize>, findings: &mut Findings) {
+        // SAFETY: the caller passes a range within a live slice of `T`.
+        findings.gather(|tracer| unsafe { Self::visit(cell, range, tracer) });
     }
 
     #[inline(always)]
-    unsafe fn scan_range(cell: usize, range: Range<usize>, tracer: &mut Tracer) {
-        let first: *const T = elements_at::<T>(cell, 0).cast();
+    unsafe fn visit(cell: usize, range: Range<usize>, tracer: &mut Tracer) {
         // SAFETY: the caller passes a range within a live slice of `T`.
-        range.for_each(|index| tracer.visit(unsafe { &*first.add(index) }));
+        for element in unsafe { (&*elements_at::<T>(cell, range.end)).get_unchecked(range.start..) }
+        {
+            tracer.visit(element);
+        }
     }
 
     unsafe fn drop_elements(cell: usize) {

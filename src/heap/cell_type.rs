@@ -3,16 +3,17 @@
 use std::alloc::Layout;
 use std::ptr;
 
-use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::trace::{Trace, Tracer};
+use crate::trace::{Findings, Trace};
 
-/// Scans the first of `cells`, and those after it that have the same type. Returns how many.
-pub(crate) type Scan = unsafe fn(cells: &[usize], tracer: &mut Tracer) -> usize;
+/// Traces `cells`, which all have the type that this function was made for.
+pub(crate) type Scan = unsafe fn(cells: &[usize], findings: &mut Findings);
 
 #[derive(Clone, Copy)]
 pub(crate) struct CellType {
     pub(crate) scan: Scan,
+    /// Whether a scan would find nothing: no pointer, and no external memory.
+    pub(crate) is_leaf: bool,
     pub(crate) drop: Option<unsafe fn(cell: usize)>,
 }
 
@@ -25,37 +26,20 @@ pub(crate) type Describe = fn() -> CellType;
 /// Describes cells that hold one `T`.
 #[inline(never)]
 pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
-    unsafe fn scan<'gc, T: Trace<'gc>>(cells: &[usize], tracer: &mut Tracer) -> usize {
-        // SAFETY: the caller passes live cells, and the table says that these hold a `T`.
-        unsafe { scan_run(cells, |cell| tracer.visit(&*ptr::with_exposed_provenance::<T>(cell))) }
+    unsafe fn scan<'gc, T: Trace<'gc>>(cells: &[usize], findings: &mut Findings) {
+        findings.gather(|tracer| {
+            for &cell in cells {
+                // SAFETY: the caller passes live cells that hold a `T`.
+                tracer.visit(unsafe { &*ptr::with_exposed_provenance::<T>(cell) });
+            }
+        });
     }
     unsafe fn drop<T>(cell: usize) {
         // SAFETY: the caller passes a dead cell that holds a `T`, once.
         unsafe { ptr::with_exposed_provenance_mut::<T>(cell).drop_in_place() }
     }
-    CellType { scan: scan::<T>, drop: std::mem::needs_drop::<T>().then_some(drop::<T>) }
-}
-
-/// The loop of a [`Scan`].
-///
-/// # Safety
-/// `cells` are the addresses of cells, and there is at least one.
-#[inline(always)]
-pub(crate) unsafe fn scan_run(cells: &[usize], mut visit: impl FnMut(usize)) -> usize {
-    // SAFETY: every cell lies in a registered block.
-    let scan_of = |cell: usize| -> usize { unsafe { Entry::of(cell) }.scan() as usize };
-    let first: usize = cells[0];
-    visit(first);
-    if cells.len() > 1 {
-        let scan: usize = scan_of(first);
-        for (index, &cell) in cells.iter().enumerate().skip(1) {
-            if scan_of(cell) != scan {
-                return index;
-            }
-            visit(cell);
-        }
-    }
-    cells.len()
+    let drop: Option<unsafe fn(usize)> = std::mem::needs_drop::<T>().then_some(drop::<T>);
+    CellType { scan: scan::<T>, is_leaf: T::is_leaf() && drop.is_none(), drop }
 }
 
 /// The room that a value takes in a block: a granule at least, in steps of half a granule.

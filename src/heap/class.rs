@@ -93,7 +93,7 @@ impl Class {
     ) -> Result<(), OutOfMemory> {
         pacer.reserve(BLOCK_BYTES)?;
         let entry: Entry = (self.blocks.try_reserve(1).ok())
-            .and_then(|()| Entry::register(arena.take()?, self.cell_type.scan, heap))
+            .and_then(|()| Entry::register(arena.take()?, self.cell_type, self.size, heap))
             .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
         self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: None });
         Ok(())

@@ -242,6 +242,10 @@ impl Heap {
         self.classes.iter().flat_map(Class::entries).chain(self.large.iter().map(|cell| cell.entry))
     }
 
+    pub(crate) fn entry_count(&self) -> usize {
+        self.classes.iter().map(Class::block_count).sum::<usize>() + self.large.len()
+    }
+
     pub(crate) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
         self.classes.iter().for_each(|class| class.for_each_marked(visit));
         self.large

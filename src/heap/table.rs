@@ -9,12 +9,14 @@
 use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicPtr, AtomicU16, AtomicU64};
+use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU16, AtomicU64};
 
 use super::bitmap::{Bitmap, WORDS};
-use super::cell_type::Scan;
+use super::cell_type::{CellType, Scan};
 use super::{BLOCK_BYTES, GRANULE_BYTES};
 
+/// The bytes that one word of marks covers.
+const WORD_SPAN: usize = 64 * GRANULE_BYTES;
 const ADDRESS_BITS: u32 = if usize::BITS < 48 { usize::BITS } else { 48 };
 const REGION_BITS: u32 = 30;
 const REGION_COUNT: usize = 1 << (ADDRESS_BITS - REGION_BITS);
@@ -26,8 +28,38 @@ struct Region {
     marks: [AtomicU64; REGION_BLOCKS * WORDS],
     scans: [AtomicPtr<()>; REGION_BLOCKS],
     heaps: [AtomicU16; REGION_BLOCKS],
-    owners: [AtomicU16; REGION_BLOCKS],
+    tags: [AtomicU16; REGION_BLOCKS],
+    reaches: [AtomicU8; REGION_BLOCKS],
 }
+
+/// What marking reads for every pointer into a block, kept small to stay in the cache.
+#[derive(Clone, Copy)]
+pub(crate) struct Tag(u16);
+
+impl Tag {
+    /// The owner of a block that no worker has claimed.
+    pub(crate) const UNCLAIMED: usize = u16::MAX as usize >> 1;
+
+    /// The worker that may write the block's marks in a round of batched marking.
+    #[inline(always)]
+    pub(crate) fn owner(self) -> usize {
+        usize::from(self.0) >> 1
+    }
+
+    /// False if the block's cells are leaves.
+    #[inline(always)]
+    pub(crate) fn needs_scan(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline(always)]
+    fn with_owner(self, worker: usize) -> u16 {
+        (worker as u16) << 1 | self.0 & 1
+    }
+}
+
+/// The reach of a big cell: its second cache line.
+const MAX_REACH: usize = 64;
 
 /// Room to start a region on a cache line. Asking the allocator for that alignment would make it
 /// zero every page by hand.
@@ -45,7 +77,12 @@ pub(crate) struct Entry {
 
 impl Entry {
     /// Enters the block around `address`, with no marks. `None` means there is no memory for that.
-    pub(super) fn register(address: usize, scan: Scan, heap: u16) -> Option<Self> {
+    pub(super) fn register(
+        address: usize,
+        cell_type: CellType,
+        size: usize,
+        heap: u16,
+    ) -> Option<Self> {
         let slot: &AtomicPtr<Region> = REGIONS.get(address >> REGION_BITS)?;
         // Acquire and release: the region's zeroes come before its pointer.
         if slot.load(Acquire).is_null() {
@@ -64,7 +101,9 @@ impl Entry {
         }
         // SAFETY: the region exists now.
         let entry: Self = unsafe { Self::of(address) };
-        entry.region.scans[entry.block()].store(scan as *mut (), Relaxed);
+        entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
+        entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
+        entry.region.reaches[entry.block()].store((size - 8).min(MAX_REACH) as u8, Relaxed);
         entry.region.heaps[entry.block()].store(heap, Relaxed);
         entry.set_marks(&Bitmap::EMPTY);
         Some(entry)
@@ -104,28 +143,66 @@ impl Entry {
         self.region.heaps[self.block()].load(Relaxed).into()
     }
 
-    /// The worker that may write this block's marks during batched marking.
     #[inline(always)]
-    pub(crate) fn owner(self) -> &'static AtomicU16 {
-        &self.region.owners[self.block()]
+    pub(crate) fn tag(self) -> Tag {
+        Tag(self.region.tags[self.block()].load(Relaxed))
+    }
+
+    /// Only between rounds of marking.
+    #[inline]
+    pub(crate) fn set_owner(self, worker: usize) {
+        self.region.tags[self.block()].store(self.tag().with_owner(worker), Relaxed);
+    }
+
+    /// The block's owner, which becomes `worker` if there is none yet. A claim guards only the
+    /// block's marks, which nobody else writes in that round, so it needs no ordering.
+    #[inline(always)]
+    pub(crate) fn claim(self, worker: usize) -> usize {
+        let tag: Tag = self.tag();
+        if tag.owner() != Tag::UNCLAIMED {
+            return tag.owner();
+        }
+        (self.region.tags[self.block()].compare_exchange(
+            tag.0,
+            tag.with_owner(worker),
+            Relaxed,
+            Relaxed,
+        ))
+        .map_or_else(|winner| Tag(winner).owner(), |_| worker)
+    }
+
+    /// The offset in a cell of the last word that is worth a prefetch.
+    #[inline(always)]
+    pub(crate) fn reach(self) -> usize {
+        self.region.reaches[self.block()].load(Relaxed).into()
     }
 
     #[inline(always)]
-    fn mark_bit(self) -> (&'static AtomicU64, u64) {
-        let granule: usize = self.address / GRANULE_BYTES;
-        (&self.region.marks[granule / 64 % (REGION_BLOCKS * WORDS)], 1 << (granule % 64))
+    pub(crate) fn mark_word(self) -> &'static AtomicU64 {
+        &self.region.marks[self.address / WORD_SPAN % (REGION_BLOCKS * WORDS)]
+    }
+
+    /// The bit of `cell` in its word of marks.
+    #[inline(always)]
+    pub(crate) fn mark_bit(cell: usize) -> u64 {
+        1 << (cell / GRANULE_BYTES % 64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn share_a_word(cell: usize, other: usize) -> bool {
+        cell ^ other < WORD_SPAN
     }
 
     #[inline(always)]
     pub(crate) fn is_marked(self) -> bool {
-        let (word, bit) = self.mark_bit();
+        let (word, bit) = (self.mark_word(), Self::mark_bit(self.address));
         word.load(Relaxed) & bit != 0
     }
 
     /// Marks the cell and says whether it was unmarked. Only one thread may mark in a block.
     #[inline(always)]
     pub(crate) fn mark(self) -> bool {
-        let (word, bit) = self.mark_bit();
+        let (word, bit) = (self.mark_word(), Self::mark_bit(self.address));
         let before: u64 = word.load(Relaxed);
         word.store(before | bit, Relaxed);
         before & bit == 0
@@ -134,7 +211,7 @@ impl Entry {
     /// Like `mark`, for any number of threads. A mark publishes nothing, so it needs no ordering.
     #[inline(always)]
     pub(crate) fn mark_atomically(self) -> bool {
-        let (word, bit) = self.mark_bit();
+        let (word, bit) = (self.mark_word(), Self::mark_bit(self.address));
         word.fetch_or(bit, Relaxed) & bit == 0
     }
 

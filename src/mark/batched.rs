@@ -8,9 +8,8 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::marker::{Marker, Work, entry, extend_if};
-use super::ownership::{Ownership, claim, owns};
-use crate::heap::table::Entry;
+use super::filter::{Owner, Sole, shade};
+use super::marker::{Marker, Work, entry};
 use crate::termination::{Detector, Worker};
 
 /// Steps between two looks at the queue and at another worker.
@@ -30,7 +29,6 @@ pub(super) enum Job {
 pub(super) struct Round {
     pub(super) workers: usize,
     pub(super) batch_size: usize,
-    pub(super) ownership: Ownership,
     /// `Relaxed`: a hint. The work that a worker leaves is picked up after the round in any case.
     pub(super) retreat: AtomicBool,
 }
@@ -41,9 +39,6 @@ struct Router<'a, D> {
     marker: &'a mut Marker,
     queues: Worker<'a, Job, D>,
     outboxes: Vec<Vec<usize>>,
-    /// Scratch space for the edges of one step, sorted by whether they are ours.
-    own: Vec<usize>,
-    foreign: Vec<usize>,
     /// The worker that was last checked for idleness.
     neighbour: usize,
 }
@@ -55,9 +50,7 @@ pub(super) fn work<'a, D: Detector>(
     round: &'a Round,
 ) {
     let outboxes: Vec<Vec<usize>> = vec![Vec::new(); round.workers];
-    let (own, foreign) = (Vec::new(), Vec::new());
-    let mut router: Router<D> =
-        Router { index, round, marker, queues, outboxes, own, foreign, neighbour: index };
+    let mut router: Router<D> = Router { index, round, marker, queues, outboxes, neighbour: index };
     router.run();
     router.marker.log.tally = router.queues.tally();
 }
@@ -104,45 +97,27 @@ impl<D: Detector> Router<'_, D> {
     /// Marks the edges that lead into our blocks, and puts the others in their owners' outboxes.
     #[inline(always)]
     fn route_edges(&mut self) {
-        let (index, marker) = (self.index, &mut *self.marker);
-        let edges: &[usize] = &marker.tracer.edges;
-        if self.round.ownership == Ownership::FirstTouch {
-            // Nearly every edge is ours, so a branch predicts well.
-            let foreign: &mut Vec<usize> = &mut self.foreign;
-            extend_if(&mut marker.stack, edges, |cell| {
-                if owns(index, cell) {
-                    return cell.mark();
-                }
-                set_aside(foreign, cell);
-                false
-            });
-        } else {
-            extend_if(&mut self.own, edges, |cell| owns(index, cell));
-            extend_if(&mut self.foreign, edges, |cell| !owns(index, cell));
-            extend_if(&mut marker.stack, &self.own, Entry::mark);
-            self.own.clear();
-        }
-        marker.tracer.edges.clear();
-        if !self.foreign.is_empty() {
+        self.marker.mark_edges(Owner(self.index));
+        if !self.marker.filter.foreign.is_empty() {
             self.post_foreign();
         }
     }
 
     fn post_foreign(&mut self) {
-        let mut foreign: Vec<usize> = std::mem::take(&mut self.foreign);
+        let mut foreign: Vec<usize> = std::mem::take(&mut self.marker.filter.foreign);
         for cell in foreign.drain(..).map(entry) {
-            let owner: usize = claim(self.index, cell);
+            let owner: usize = cell.claim(self.index);
             if owner != self.index {
                 let outbox: &mut Vec<usize> = &mut self.outboxes[owner];
                 outbox.push(cell.address());
                 if outbox.len() >= self.round.batch_size {
                     self.flush(owner);
                 }
-            } else if cell.mark() {
+            } else if shade(cell) {
                 self.marker.stack.push(cell.address());
             }
         }
-        self.foreign = foreign;
+        self.marker.filter.foreign = foreign;
     }
 
     fn flush(&mut self, owner: usize) {
@@ -155,9 +130,9 @@ impl<D: Detector> Router<'_, D> {
 
     fn receive(&mut self, job: Job) {
         match job {
-            Job::Pointers(cells) => {
+            Job::Pointers(mut cells) => {
                 self.marker.log.count_job(cells[0], cells.len());
-                extend_if(&mut self.marker.stack, &cells, Entry::mark);
+                self.marker.filter.run(Sole, &mut cells, &mut self.marker.stack);
                 self.marker.recycle(cells);
             }
             Job::Work(work) => {
@@ -180,9 +155,4 @@ impl<D: Detector> Router<'_, D> {
             self.flush(self.neighbour);
         }
     }
-}
-
-#[cold]
-fn set_aside(foreign: &mut Vec<usize>, cell: Entry) {
-    foreign.push(cell.address());
 }

@@ -1,6 +1,7 @@
 //! Crammond's scheme as Leung and Ting describe it: one job for each pointer into another heap.
 
-use super::marker::{Marker, entry, extend_if, scan, scan_span};
+use super::filter::{Sole, shade};
+use super::marker::{Marker, entry, scan, scan_span};
 use crate::heap::table::Entry;
 use crate::termination::{Detector, Worker};
 
@@ -19,30 +20,29 @@ pub(super) fn work<D: Detector>(
     workers: usize,
 ) {
     loop {
-        let Marker { stack, ring, tracer, log, .. } = &mut *marker;
+        let Marker { stack, ring, findings, filter, log, .. } = &mut *marker;
         for cell in std::iter::from_fn(|| queues.try_next()).take(JOBS_PER_STEP) {
             log.count_job(cell, 1);
-            tracer.edges.push(cell);
+            findings.edges.push(cell);
         }
-        extend_if(stack, &tracer.edges, Entry::mark);
-        tracer.edges.clear();
+        filter.run(Sole, &mut findings.edges, stack);
 
         let mut dispatch = |source: usize, edges: &mut Vec<usize>, stack: &mut Vec<usize>| {
             let heap: usize = entry(source).heap();
             for target in edges.drain(..).map(entry) {
                 if target.heap() != heap {
                     queues.send(owner_of(target, workers), target.address());
-                } else if target.mark() {
+                } else if shade(target) {
                     stack.push(target.address());
                 }
             }
         };
-        for &cell in ring.advance(stack) {
-            scan(&[cell], tracer);
-            dispatch(cell, &mut tracer.edges, stack);
+        for &cell in ring.advance(stack).cells() {
+            scan(cell, findings);
+            dispatch(cell, &mut findings.edges, stack);
         }
-        if let Some(cell) = stack.is_empty().then(|| scan_span(tracer)).flatten() {
-            dispatch(cell, &mut tracer.edges, stack);
+        if let Some(cell) = stack.is_empty().then(|| scan_span(findings)).flatten() {
+            dispatch(cell, &mut findings.edges, stack);
         }
 
         if !marker.has_work() {
@@ -51,7 +51,7 @@ pub(super) fn work<D: Detector>(
                 break;
             };
             marker.log.count_job(cell, 1);
-            marker.tracer.edges.push(cell);
+            marker.findings.edges.push(cell);
         }
     }
     marker.log.tally = queues.tally();

@@ -2,9 +2,12 @@
 
 mod batched;
 mod eager;
+mod filter;
 mod log;
 mod marker;
 mod ownership;
+mod ring;
+mod select;
 mod steal;
 mod verify;
 mod weak;
@@ -19,7 +22,6 @@ pub(crate) use log::Clock;
 use log::Log;
 pub(crate) use marker::SPAN_STEP;
 use marker::{Marker, Work, entry};
-use ownership::Ownership;
 use verify::Verifier;
 use weak::WeakPhase;
 
@@ -78,7 +80,7 @@ impl Marking<'_> {
         }
         let start: Duration = self.clock.now();
         self.markers.grow(1);
-        self.first_marker().tracer.edges.extend_from_slice(roots);
+        self.first_marker().findings.edges.extend_from_slice(roots);
         self.drain();
         let marked: Duration = self.clock.now();
         self.stats.mark_time = marked - start;
@@ -89,7 +91,7 @@ impl Marking<'_> {
             verifier.compare_with_marks();
         }
         weak.prune();
-        self.stats.external_bytes = std::mem::take(&mut self.first_marker().tracer.meter.bytes);
+        self.stats.external_bytes = std::mem::take(&mut self.first_marker().findings.meter.bytes);
         self.stats.weak_time = self.clock.now() - marked;
     }
 
@@ -137,7 +139,7 @@ impl Marking<'_> {
         let workers: usize = self.start_workers();
         if self.config.dispatch == Dispatch::Eager {
             // A root is not a pointer between heaps, so it starts with its owner and is no job.
-            let roots: Vec<usize> = std::mem::take(&mut self.first_marker().tracer.edges);
+            let roots: Vec<usize> = std::mem::take(&mut self.first_marker().findings.edges);
             let mut markers: Vec<&mut Marker> = self.markers.iter_mut().collect();
             for root in roots.into_iter().map(entry).filter(|root| root.mark()) {
                 markers[eager::owner_of(root, workers)].stack.push(root.address());
@@ -146,10 +148,10 @@ impl Marking<'_> {
                 JobSystem::new(workers).with_jitter(self.config.jitter.clone());
             self.run_round(&|marker, index| eager::work(marker, jobs.worker(index), workers));
         } else {
+            ownership::assign(self.heaps, workers);
             let round: batched::Round = batched::Round {
                 workers,
                 batch_size: self.config.batch_size,
-                ownership: Ownership::assign(self.heaps, workers),
                 retreat: false.into(),
             };
             let jobs: JobSystem<batched::Job, D> =

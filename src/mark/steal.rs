@@ -5,8 +5,8 @@
 
 use crossbeam_deque::{Stealer, Worker as Deque};
 
-use super::marker::{Marker, Work, extend_if};
-use crate::heap::table::Entry;
+use super::filter::Shared;
+use super::marker::{Marker, Work};
 use crate::termination::Barrier;
 
 /// Steps between two looks at the deque.
@@ -29,7 +29,6 @@ impl Drop for AbortOnUnwind<'_> {
 pub(super) fn work(marker: &mut Marker, deque: &Deque<Work>, index: usize, round: &Round) {
     let guard: AbortOnUnwind = AbortOnUnwind(&round.barrier);
     let victims = || round.stealers[index + 1..].iter().chain(&round.stealers[..index]);
-    let mut unmarked: Vec<usize> = Vec::new();
     loop {
         while marker.has_work() {
             // One packet in reserve, and while others wait, one for each of them within reason.
@@ -42,11 +41,7 @@ pub(super) fn work(marker: &mut Marker, deque: &Deque<Work>, index: usize, round
                 if marker.step() == 0 {
                     break;
                 }
-                // A plain read spares most of the cells that are marked a read-modify-write.
-                extend_if(&mut unmarked, &marker.tracer.edges, |cell| !cell.is_marked());
-                extend_if(&mut marker.stack, &unmarked, Entry::mark_atomically);
-                marker.tracer.edges.clear();
-                unmarked.clear();
+                marker.mark_edges(Shared);
             }
         }
         if let Some(work) = deque.pop() {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::marker::{entry, scan, scan_span};
 use crate::heap::Heap;
-use crate::trace::Tracer;
+use crate::trace::Findings;
 
 pub(super) struct Verifier {
     /// Every cell that holds a value, and whether a traversal has reached it.
@@ -22,15 +22,15 @@ impl Verifier {
 
     /// Follows the strong pointers from `seeds`. Panics if one leads to a cell that holds no value.
     pub(super) fn traverse(&mut self, seeds: Vec<usize>) {
-        let mut tracer: Tracer = Tracer::new();
-        tracer.edges = seeds;
-        while !tracer.edges.is_empty() || scan_span(&mut tracer).is_some() {
-            let Some(cell) = tracer.edges.pop() else { continue };
+        let mut findings: Findings = Findings::new();
+        findings.edges = seeds;
+        while !findings.edges.is_empty() || scan_span(&mut findings).is_some() {
+            let Some(cell) = findings.edges.pop() else { continue };
             let Some(is_reached) = self.reached.get_mut(&cell) else {
                 panic!("verify: a live cell points to {cell:#x}, which has been freed");
             };
             if !std::mem::replace(is_reached, true) {
-                scan(&[cell], &mut tracer);
+                scan(cell, &mut findings);
             }
         }
     }

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 
 use super::Marking;
 use super::marker::{Marker, entry, scan, scan_span};
-use crate::trace::{Tracer, WeakCellRef, WeakEntry};
+use crate::trace::{Findings, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
 
@@ -35,7 +35,7 @@ impl WeakPhase {
         let mut phase: Self = Self { seeds: keep_seeds.then(Vec::new), ..Self::default() };
         let mut resurrected: usize = 0;
         loop {
-            while phase.trace_live_values(&mut marking.first_marker().tracer) {
+            while phase.trace_live_values(&mut marking.first_marker().findings) {
                 phase.drain(marking);
             }
             if resurrected == phase.cells.len() {
@@ -44,19 +44,22 @@ impl WeakPhase {
             // Nothing is marked until all the queues have decided, so their order does not matter.
             for cell in &phase.cells[resurrected..] {
                 // SAFETY: see `WeakPhase`.
-                unsafe { cell.0.resurrect(&mut marking.first_marker().tracer) };
+                marking
+                    .first_marker()
+                    .findings
+                    .gather(|tracer| unsafe { cell.0.resurrect(tracer) });
             }
             resurrected = phase.cells.len();
-            phase.note_seeds(&marking.first_marker().tracer.edges);
-            if !marking.first_marker().tracer.edges.is_empty() {
+            phase.note_seeds(&marking.first_marker().findings.edges);
+            if !marking.first_marker().findings.edges.is_empty() {
                 phase.drain(marking);
             }
         }
     }
 
     /// Traces the values whose keys are marked, and says whether that found any pointer.
-    fn trace_live_values(&mut self, tracer: &mut Tracer) -> bool {
-        for cell in tracer.weak_cells.drain(..) {
+    fn trace_live_values(&mut self, findings: &mut Findings) -> bool {
+        for cell in findings.weak_cells.drain(..) {
             // SAFETY: see `WeakPhase`.
             unsafe { cell.0.entries(&mut self.pending) };
             self.cells.push(cell);
@@ -65,12 +68,12 @@ impl WeakPhase {
             let is_live: bool = entry(pair.key).is_marked();
             if is_live {
                 // SAFETY: see `WeakPhase`.
-                unsafe { pair.trace_value(tracer) };
+                findings.gather(|tracer| unsafe { pair.trace_value(tracer) });
             }
             !is_live
         });
-        self.note_seeds(&tracer.edges);
-        !tracer.edges.is_empty()
+        self.note_seeds(&findings.edges);
+        !findings.edges.is_empty()
     }
 
     fn note_seeds(&mut self, cells: &[usize]) {
@@ -88,18 +91,18 @@ impl WeakPhase {
         for pair in self.pending.drain(..) {
             self.waiting.entry(pair.key).or_default().push(pair);
         }
-        let Marker { tracer, .. } = marking.first_marker();
-        while !tracer.edges.is_empty() || scan_span(tracer).is_some() {
-            let Some(cell) = tracer.edges.pop().filter(|&cell| entry(cell).mark()) else {
+        let Marker { findings, .. } = marking.first_marker();
+        while !findings.edges.is_empty() || scan_span(findings).is_some() {
+            let Some(cell) = findings.edges.pop().filter(|&cell| entry(cell).mark()) else {
                 continue;
             };
-            scan(&[cell], tracer);
-            let strong_edges: usize = tracer.edges.len();
+            scan(cell, findings);
+            let strong_edges: usize = findings.edges.len();
             for pair in self.waiting.remove(&cell).unwrap_or_default() {
                 // SAFETY: see `WeakPhase`.
-                unsafe { pair.trace_value(tracer) };
+                findings.gather(|tracer| unsafe { pair.trace_value(tracer) });
             }
-            self.note_seeds(&tracer.edges[strong_edges..]);
+            self.note_seeds(&findings.edges[strong_edges..]);
         }
     }
 

@@ -2,10 +2,13 @@
 
 mod rebrand;
 mod std_impls;
-
-use std::ops::Range;
+mod tracer;
+mod weak_cell;
 
 pub use rebrand::Rebrand;
+pub use tracer::Tracer;
+pub(crate) use tracer::{Findings, Span};
+pub(crate) use weak_cell::{WeakCell, WeakCellRef, WeakEntry};
 
 /// A type that can live in a cell. Derive it with [`#[derive(Trace)]`](macro@crate::Trace).
 ///
@@ -18,6 +21,7 @@ pub use rebrand::Rebrand;
 ///
 /// - `trace` visits every [`Gc`](crate::Gc) that the value holds, and all of them have the brand
 ///   `'gc`. The value borrows nothing that is not `'static`.
+/// - `is_leaf` is true only if the type can hold no `Gc`.
 /// - `trace` and `measure` take no lock, and keep nothing that they are given.
 /// - The destructor follows no `Gc` and stores none, since its neighbours may be dead already.
 /// - The value may be traced, measured and dropped on any thread while its own thread runs outside
@@ -32,39 +36,14 @@ pub unsafe trait Trace<'gc> {
     fn measure(&self, meter: &mut Meter) {
         let _ = meter;
     }
-}
 
-/// Gathers the pointers of the cells being marked. Only the collector makes one.
-pub struct Tracer {
-    /// Addresses of the cells pointed to, not yet tested against the marks.
-    pub(crate) edges: Vec<usize>,
-    /// Parts of long slices that are still to scan.
-    pub(crate) spans: Vec<Span>,
-    /// The live weak cells met so far.
-    pub(crate) weak_cells: Vec<WeakCellRef>,
-    pub(crate) meter: Meter,
-}
-
-impl Tracer {
-    pub(crate) fn new() -> Self {
-        Self { edges: Vec::new(), spans: Vec::new(), weak_cells: Vec::new(), meter: Meter::deep() }
-    }
-
-    /// Traces and measures a whole cell, or one element of a slice.
-    #[inline(always)]
-    pub(crate) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
-        value.trace(self);
-        self.meter.visit(value);
-    }
-
-    /// Puts off `cell` until the strong pointers have been followed.
-    ///
-    /// # Safety
-    /// `cell` is a whole cell, so it stays in place for the rest of the collection.
-    pub(crate) unsafe fn defer<'a>(&mut self, cell: &'a (dyn WeakCell + 'a)) {
-        // SAFETY: only the lifetime changes, and the list is emptied before the sweep.
-        let cell: &'static dyn WeakCell = unsafe { std::mem::transmute(cell) };
-        self.weak_cells.push(WeakCellRef(cell));
+    /// Whether no value of this type holds a pointer. Such cells are marked without being read.
+    #[inline]
+    fn is_leaf() -> bool
+    where
+        Self: Sized,
+    {
+        false
     }
 }
 
@@ -115,59 +94,9 @@ impl Meter {
     }
 
     #[inline(always)]
-    fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
+    pub(super) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
         if std::mem::needs_drop::<T>() {
             value.measure(self);
         }
     }
 }
-
-/// A range of elements in a long slice, which workers can split between them.
-pub(crate) struct Span {
-    pub(crate) cell: usize,
-    pub(crate) range: Range<usize>,
-    pub(crate) scan: unsafe fn(cell: usize, range: Range<usize>, tracer: &mut Tracer),
-}
-
-/// A value that is live only if its key is.
-pub(crate) struct WeakEntry {
-    pub(crate) key: usize,
-    value: usize,
-    trace: unsafe fn(value: usize, tracer: &mut Tracer),
-}
-
-impl WeakEntry {
-    pub(crate) fn new<'gc, V: Trace<'gc>>(key: usize, value: &V) -> Self {
-        unsafe fn trace<'gc, V: Trace<'gc>>(value: usize, tracer: &mut Tracer) {
-            // SAFETY: `trace_value` passes the address of the `V` that `new` was given.
-            unsafe { &*std::ptr::with_exposed_provenance::<V>(value) }.trace(tracer);
-        }
-        Self { key, value: std::ptr::from_ref(value).expose_provenance(), trace: trace::<V> }
-    }
-
-    /// # Safety
-    /// The weak cell that holds the value has not been pruned since it gave out this entry.
-    pub(crate) unsafe fn trace_value(&self, tracer: &mut Tracer) {
-        // SAFETY: the value is still in place, by this function's contract.
-        unsafe { (self.trace)(self.value, tracer) }
-    }
-}
-
-/// A cell whose pointers do not keep their targets alive.
-///
-/// Every method requires that the world is stopped and that no other thread uses the cell.
-pub(crate) trait WeakCell {
-    /// Lists the values that depend on a key.
-    unsafe fn entries(&self, _entries: &mut Vec<WeakEntry>) {}
-
-    /// Traces the unmarked cells that must stay for finalization.
-    unsafe fn resurrect(&self, _tracer: &mut Tracer) {}
-
-    /// Forgets every cell that is not marked.
-    unsafe fn prune(&self) {}
-}
-
-pub(crate) struct WeakCellRef(pub(crate) &'static dyn WeakCell);
-
-// SAFETY: it only moves between the workers of one collection, while the world is stopped.
-unsafe impl Send for WeakCellRef {}

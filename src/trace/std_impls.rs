@@ -24,6 +24,11 @@ macro_rules! leaves {
         unsafe impl<'gc, $($generics)*> Trace<'gc> for $type {
             #[inline(always)]
             fn trace(&self, _: &mut Tracer) {}
+
+            #[inline(always)]
+            fn is_leaf() -> bool {
+                true
+            }
             $(
                 #[inline]
                 fn measure(&self, meter: &mut Meter) {
@@ -71,20 +76,26 @@ leaves! {
     [T: Send + 'static] mpsc::Receiver<T>;
 }
 
-// SAFETY: it is empty.
-unsafe impl<'gc, T: ?Sized> Trace<'gc> for PhantomData<T> {
+// SAFETY: it is empty. `Send` respects a marker that ties its type to one thread.
+unsafe impl<'gc, T: ?Sized + Send> Trace<'gc> for PhantomData<T> {
     #[inline(always)]
     fn trace(&self, _: &mut Tracer) {}
+
+    #[inline(always)]
+    fn is_leaf() -> bool {
+        true
+    }
 }
 
-#[inline]
+#[inline(always)]
 fn trace_all<'a, 'gc, T: Trace<'gc> + 'a>(
     elements: impl IntoIterator<Item = &'a T>,
     tracer: &mut Tracer,
 ) {
-    // Smaller elements have no room for a pointer. This spares debug builds a loop over bytes.
-    if size_of::<T>() >= size_of::<usize>() {
-        elements.into_iter().for_each(|element| element.trace(tracer));
+    if !T::is_leaf() {
+        for element in elements {
+            element.trace(tracer);
+        }
     }
 }
 
@@ -110,13 +121,30 @@ macro_rules! containers {
 
 containers! {
     [] [T] => |_inline| 0;
-    [const N: usize] [T; N] => |_inline| 0;
     [] Vec<T> => |vector| vector.capacity();
     [] VecDeque<T> => |deque| deque.capacity();
     [] BinaryHeap<T> => |heap| heap.capacity();
     [] LinkedList<T> => |list| list.len();
     [] BTreeSet<T> => |set| set.len();
     [S: Send + 'static] HashSet<T, S> => |set| set.capacity();
+}
+
+// SAFETY: every element is traced.
+unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer) {
+        trace_all(self, tracer);
+    }
+
+    #[inline]
+    fn measure(&self, meter: &mut Meter) {
+        meter.add_elements(self);
+    }
+
+    #[inline]
+    fn is_leaf() -> bool {
+        T::is_leaf()
+    }
 }
 
 macro_rules! maps {
@@ -172,6 +200,11 @@ macro_rules! inline_parts {
             #[inline]
             fn measure(&self, meter: &mut Meter) {
                 match self { $($pattern => { $($part.measure(meter);)* })* }
+            }
+
+            #[inline]
+            fn is_leaf() -> bool {
+                $($param::is_leaf())&&*
             }
         }
     )*};

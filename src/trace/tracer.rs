@@ -1,0 +1,116 @@
+//! The buffers that tracing fills, and the cursor through which it fills them.
+
+use std::ops::Range;
+
+use super::{Meter, Trace, WeakCell, WeakCellRef};
+
+/// What one worker's tracing has found.
+pub(crate) struct Findings {
+    /// Addresses of the cells pointed to, not yet tested against the marks.
+    pub(crate) edges: Vec<usize>,
+    /// Parts of long slices that are still to scan.
+    pub(crate) spans: Vec<Span>,
+    /// The live weak cells met so far.
+    pub(crate) weak_cells: Vec<WeakCellRef>,
+    pub(crate) meter: Meter,
+}
+
+/// A range of elements in a long slice, which workers can split between them.
+pub(crate) struct Span {
+    pub(crate) cell: usize,
+    pub(crate) range: Range<usize>,
+    pub(crate) scan: unsafe fn(cell: usize, range: Range<usize>, findings: &mut Findings),
+}
+
+/// Gathers the pointers of the cells being marked. Only the collector makes one.
+pub struct Tracer {
+    /// The unused part of the edges' buffer. Kept here, it stays in registers through a scan.
+    free: Range<*mut usize>,
+    /// Borrowed for as long as the tracer exists.
+    findings: *mut Findings,
+}
+
+impl Findings {
+    pub(crate) fn new() -> Self {
+        Self { edges: Vec::new(), spans: Vec::new(), weak_cells: Vec::new(), meter: Meter::deep() }
+    }
+
+    /// Adds what `trace` reports.
+    #[inline(always)]
+    pub(crate) fn gather(&mut self, trace: impl FnOnce(&mut Tracer)) {
+        let mut tracer: Tracer = Tracer { free: self.free_edges(), findings: self };
+        trace(&mut tracer);
+        // SAFETY: the tracer has written every place before `free`.
+        unsafe { self.end_edges_at(tracer.free.start) };
+    }
+
+    #[inline(always)]
+    fn free_edges(&mut self) -> Range<*mut usize> {
+        let first: *mut usize = self.edges.as_mut_ptr();
+        first.wrapping_add(self.edges.len())..first.wrapping_add(self.edges.capacity())
+    }
+
+    /// # Safety
+    /// `end` lies in the edges' buffer, and every place before it has been written.
+    #[inline(always)]
+    unsafe fn end_edges_at(&mut self, end: *mut usize) {
+        // SAFETY: by this function's contract.
+        unsafe { self.edges.set_len(end.offset_from_unsigned(self.edges.as_ptr())) };
+    }
+
+    /// # Safety
+    /// The edges' buffer has been written to its end.
+    #[cold]
+    #[inline(never)]
+    unsafe fn grow_edges(&mut self) -> Range<*mut usize> {
+        // SAFETY: by this function's contract.
+        unsafe { self.edges.set_len(self.edges.capacity()) };
+        self.edges.reserve(256);
+        self.free_edges()
+    }
+}
+
+impl Tracer {
+    #[inline(always)]
+    fn findings(&mut self) -> &mut Findings {
+        // SAFETY: `gather` lends the findings to this tracer alone.
+        unsafe { &mut *self.findings }
+    }
+
+    /// Reports a pointer to `cell`.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, cell: usize) {
+        // SAFETY: `free` is the unwritten end of the buffer, and is not empty after the test.
+        unsafe {
+            if self.free.start == self.free.end {
+                self.free = self.findings().grow_edges();
+            }
+            self.free.start.write(cell);
+            self.free.start = self.free.start.add(1);
+        }
+    }
+
+    /// Traces and measures a whole cell, or one element of a slice.
+    #[inline(always)]
+    pub(crate) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
+        value.trace(self);
+        self.findings().meter.visit(value);
+    }
+
+    /// Puts off a long slice, so that it is scanned in steps.
+    #[inline(always)]
+    pub(crate) fn defer_span(&mut self, span: Span) {
+        self.findings().spans.push(span);
+    }
+
+    /// Puts off `cell` until the strong pointers have been followed.
+    ///
+    /// # Safety
+    /// `cell` is a whole cell, so it stays in place for the rest of the collection.
+    #[inline]
+    pub(crate) unsafe fn defer<'a>(&mut self, cell: &'a (dyn WeakCell + 'a)) {
+        // SAFETY: only the lifetime changes, and the list is emptied before the sweep.
+        let cell: &'static dyn WeakCell = unsafe { std::mem::transmute(cell) };
+        self.findings().weak_cells.push(WeakCellRef(cell));
+    }
+}
