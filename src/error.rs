@@ -6,6 +6,7 @@ use std::fmt;
 ///
 /// Nothing is collected inside `mutate`, so garbage may be the cause. Leave `mutate`, drop the roots
 /// that you can spare, and try again: the next `mutate` collects first.
+/// [`mutate_with_retry`](crate::Mutator::mutate_with_retry) does that for you.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory {
     requested: usize,

@@ -7,7 +7,7 @@ use quiesce_gc::{Context, Gc, Mutator, Root, Slice};
 
 use crate::builtins::{Builtin, Run};
 use crate::compile::{Code, Expr, Lambda, Op, Variable, call_of};
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
 use crate::print::mismatch;
 use crate::session::Session;
 use crate::value::{Frame, Handle, Object, Slot, Value, elements, list, make};
@@ -41,14 +41,11 @@ enum Next {
 }
 
 impl Interpreter {
-    /// Runs `body` inside `mutate`. If memory runs out it runs again, after the collection that the
-    /// next `mutate` starts with. So `body` must allocate before it changes anything.
-    pub fn step<T>(&self, mut body: impl for<'gc> FnMut(Context<'gc>) -> Result<T>) -> Result<T> {
+    /// Runs `body` inside `mutate`, twice if memory runs out. So it must allocate before it changes
+    /// anything.
+    pub fn step<T>(&self, body: impl for<'gc> FnMut(Context<'gc>) -> Result<T>) -> Result<T> {
         self.session.threads.check_running()?;
-        match self.mutator.mutate(&mut body) {
-            Err(Error::OutOfMemory(_)) => self.mutator.mutate(body),
-            result => result,
-        }
+        self.mutator.mutate_with_retry(body)
     }
 
     pub fn eval(&self, mut task: Task, depth: usize) -> Result<Handle> {

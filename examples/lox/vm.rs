@@ -47,11 +47,7 @@ impl Vm {
     /// Compiles and runs `source`. All that it printed has been written when this returns.
     pub fn interpret(&mut self, source: &[u8], out: &mut dyn Write) -> Result<(), Failure> {
         let program: Program = compile(source, &mut self.globals).map_err(Failure::Compile)?;
-        if self.load(&program).is_err() {
-            // Garbage from earlier scripts may be in the way.
-            self.mutator.collect();
-            self.load(&program).map_err(|error| out_of_memory(error, &self.globals))?;
-        }
+        self.load(&program).map_err(|error| out_of_memory(error, &self.globals))?;
         drop(program);
         let result: Result<(), Failure> = self.run(out);
         if result.is_err() {
@@ -61,7 +57,7 @@ impl Vm {
     }
 
     fn load(&self, program: &Program) -> Result<(), OutOfMemory> {
-        self.mutator.mutate(|cx| {
+        self.mutator.mutate_with_retry(|cx| {
             self.machine.get(cx).borrow_mut(cx).load(cx, program, self.globals.count())
         })
     }

@@ -47,6 +47,12 @@ pub fn table(header: &[&str], labels: usize, rows: &[Vec<String>]) -> String {
     lines().map(lay_out).collect::<Vec<String>>().join("\n")
 }
 
+/// Three significant digits, or the whole number if that has more.
+pub fn rounded(value: f64) -> String {
+    let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
+    format!("{value:.decimals$}")
+}
+
 /// A bar of `steps` steps on standard error, hidden unless that is a terminal.
 pub fn progress(steps: u64) -> ProgressBar {
     if !io::stderr().is_terminal() {

@@ -57,9 +57,8 @@ impl<T> GcCell<T> {
     where
         T: Trace<'gc>,
     {
-        let bytes: usize = Meter::outermost(&value);
         let old: T = self.0.replace(value);
-        cx.charge(bytes.saturating_sub(Meter::outermost(&old)));
+        Growth::watch(cx, &old).charge(self);
         old
     }
 
@@ -92,7 +91,7 @@ impl<T: Copy + fmt::Debug> fmt::Debug for GcCell<T> {
 
 /// A [`RefCell`] that may hold pointers. It notices when a `Vec` or a map in it grows, and counts
 /// that towards the next collection. What the elements own, such as the text in a `Vec<String>`, is
-/// only counted by that collection, so give a large element a cell of its own.
+/// counted each time the container grows by half, and exactly by each collection.
 ///
 /// ```
 /// use quiesce_gc::{Collector, GcRefCell};

@@ -143,7 +143,7 @@ impl<'gc> Context<'gc> {
     /// next one does fail, and this tells a loop that makes none.
     #[inline]
     pub fn check_limit(self) -> Result<(), OutOfMemory> {
-        self.local.common.pacer.check(0)
+        self.local.common.pacer.check(0).or_else(|error| self.local.pace(Err(error)))
     }
 
     /// Counts the external memory of a value that is dropped if the limit refuses it.

@@ -64,8 +64,15 @@ impl<'gc> Growth<'gc> {
         Self { cx, bytes_before: Meter::outermost(value) }
     }
 
+    /// A buffer that grows by half has been copied, so measuring its elements then costs amortised
+    /// constant time. They are taken to have grown in the same proportion.
     #[inline]
     pub(super) fn charge(&self, value: &impl Trace<'gc>) {
-        self.cx.charge(Meter::outermost(value).saturating_sub(self.bytes_before));
+        let bytes: usize = Meter::outermost(value);
+        let growth: usize = bytes.saturating_sub(self.bytes_before);
+        self.cx.charge(match growth > self.bytes_before / 2 {
+            true => (Meter::total(value) as u128 * growth as u128 / bytes as u128) as usize,
+            false => growth,
+        });
     }
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::collect::local::Local;
 use crate::reentry::{self, Place};
@@ -70,6 +71,32 @@ impl Mutator {
         // SAFETY: this thread is the only one with the mutator, and is inside `mutate` until `body`
         // ends. `body` works for any brand, so nothing with this one can leave it.
         body(unsafe { Context::new(&self.local) })
+    }
+
+    /// Like [`mutate`](Self::mutate), with a second try if memory runs out.
+    ///
+    /// If `body` returns an error after an [`OutOfMemory`](crate::OutOfMemory) arose in it, garbage may
+    /// be the cause. So it runs once more, after a collection unless those are
+    /// [not automatic](crate::Builder::automatic). Let it allocate before it changes anything.
+    ///
+    /// ```
+    /// let mutator = quiesce_gc::Collector::builder().heap_limit(1 << 20).build().attach();
+    /// for kilobytes in [400, 900, 900] {
+    ///     let text = "x".repeat(kilobytes << 10);
+    ///     assert!(mutator.mutate_with_retry(|cx| cx.try_alloc_str(&text).map(drop)).is_ok());
+    /// }
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn mutate_with_retry<R, E>(
+        &self,
+        mut body: impl for<'gc> FnMut(Context<'gc>) -> Result<R, E>,
+    ) -> Result<R, E> {
+        self.local.has_failed.store(false, Relaxed);
+        match self.mutate(&mut body) {
+            Err(_) if self.local.has_failed.load(Relaxed) => self.mutate(body),
+            result => result,
+        }
     }
 
     /// The same as [`Collector::collect`].

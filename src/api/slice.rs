@@ -63,6 +63,7 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         mut element: impl FnMut(usize) -> T,
     ) -> Result<Gc<'gc, Self>, OutOfMemory> {
         let layout: Layout = (len.checked_mul(size_of::<T>()))
+            .filter(|_| len <= isize::MAX as usize)
             .and_then(|bytes| bytes.checked_add(size_of::<Self>()))
             .and_then(|bytes| Layout::from_size_align(bytes, align_of::<Self>()).ok())
             .ok_or(OutOfMemory::system(usize::MAX))?;

@@ -22,6 +22,8 @@ pub(crate) struct Local {
     pub(crate) collector: u64,
     pub(crate) index: usize,
     attached: AtomicBool,
+    /// Whether an allocation has failed. `Relaxed`: only the mutator uses it.
+    pub(crate) has_failed: AtomicBool,
     heap: UnsafeCell<Heap>,
     roots: UnsafeCell<RootSlab>,
 }
@@ -38,6 +40,7 @@ impl Local {
             common,
             index: index.into(),
             attached: true.into(),
+            has_failed: false.into(),
             heap: UnsafeCell::new(Heap::new(index, poison)),
             roots: UnsafeCell::default(),
         }
@@ -117,7 +120,11 @@ impl Local {
         }
     }
 
-    fn pace<T>(&self, result: Result<T, OutOfMemory>) -> Result<T, OutOfMemory> {
+    /// Asks for a collection if one is due, which it is after a failure.
+    pub(crate) fn pace<T>(&self, result: Result<T, OutOfMemory>) -> Result<T, OutOfMemory> {
+        if result.is_err() {
+            self.has_failed.store(true, Relaxed);
+        }
         if self.common.pacer.is_due(result.is_err()) && !self.seat.wants_collection() {
             self.seat.want_collection();
         }

@@ -66,7 +66,7 @@ fn generics_with_bounds_and_defaults() {
         value: Gc<'gc, V>,
     }
     #[derive(Trace)]
-    struct Plain<T>(Vec<T>, PhantomData<T>);
+    struct Plain<T>(Vec<T>, PhantomData<fn() -> T>);
 
     let mutator = verified();
     let root: Root<Plain<Bounded<Number, Number>>> = mutator.mutate(|cx| {
@@ -144,4 +144,25 @@ fn trait_objects_in_cells_and_in_boxes() {
         let Objects { cell, boxed, shown, array } = &*root.get(cx);
         assert_eq!(format!("{} {} {shown} {array:?}", cell.sum(), boxed.sum()), "3 4 5 [6]");
     });
+}
+
+#[test]
+fn a_type_is_a_leaf_only_if_no_field_can_hold_a_pointer() {
+    #[derive(Trace)]
+    enum Either<A, B> {
+        A(Option<(u8, [A; 2])>),
+        B { cell: quiesce_gc::GcCell<B> },
+    }
+    assert!(Either::<f64, char>::is_leaf());
+    assert!(!Either::<Gc<u8>, char>::is_leaf());
+    assert!(!Either::<f64, Gc<u8>>::is_leaf());
+    assert!(!Either::<f64, Box<Gc<u8>>>::is_leaf());
+
+    let mutator = quiesce_gc::Collector::new().attach();
+    let _roots = mutator.mutate(|cx| {
+        let a = Either::<_, u8>::A(Some((0, [cx.alloc(1_u8), cx.alloc(2_u8)])));
+        let b = Either::<u8, _>::B { cell: quiesce_gc::GcCell::new(cx.alloc(3_u8)) };
+        (cx.root(cx.alloc(a)), cx.root(cx.alloc(b)))
+    });
+    assert_eq!(mutator.collect().live_cells, 5);
 }

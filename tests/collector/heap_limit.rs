@@ -89,3 +89,27 @@ fn absurd_sizes_are_errors_even_with_no_limit() {
     assert!(mutator.mutate(|cx| cx.try_alloc(ExternalBytes::new(usize::MAX)).is_err()));
     assert_eq!(mutator.mutate(|cx| *cx.alloc(7_u8)), 7);
 }
+
+#[test]
+fn only_a_lack_of_memory_is_retried_and_only_once() {
+    let mutator = Collector::builder().heap_limit(MB).build().attach();
+    let attempts = |bytes, other_error| {
+        let mut attempts = 0;
+        let result = mutator.mutate_with_retry(|cx| {
+            attempts += 1;
+            cx.try_alloc_slice_with(bytes, |_| 0_u8).map_err(drop)?;
+            if other_error { Err(()) } else { Ok(()) }
+        });
+        (attempts, result.is_ok())
+    };
+    assert_eq!(attempts(MB / 3, false), (1, true));
+    assert_eq!(attempts(MB * 3 / 4, false), (2, true));
+    assert_eq!(attempts(2 * MB, false), (2, false));
+    assert_eq!(attempts(1, true), (1, false));
+}
+
+#[test]
+fn an_absurd_number_of_empty_elements_is_refused() {
+    let mutator = Collector::new().attach();
+    assert!(mutator.mutate(|cx| cx.try_alloc_slice_with(usize::MAX, |_| ()).is_err()));
+}

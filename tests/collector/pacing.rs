@@ -46,6 +46,10 @@ fn memory_that_a_cell_gains_later_counts() {
     assert_paced(|cx| cx.alloc(GcCell::new(Vec::new())).set(cx, vec![0_u8; 64 * KB]));
     assert_paced(|cx| cx.alloc(GcRefCell::new(Vec::new())).borrow_mut(cx).resize(64 * KB, 0_u8));
     assert_paced(|cx| cx.alloc(Lock::new(Vec::new())).lock(cx).resize(64 * KB, 0_u8));
+    assert_paced(|cx| cx.alloc(GcCell::new(Vec::new())).set(cx, vec![vec![0_u8; 64 * KB]]));
+    assert_paced(|cx| {
+        cx.alloc(GcRefCell::new(Vec::new())).borrow_mut(cx).push("x".repeat(64 * KB))
+    });
 }
 
 #[test]

@@ -5,7 +5,7 @@ use indicatif::HumanCount;
 use super::{Comparison, GraphSummary};
 use crate::experiment::{DetectorName, DispatchName, Rival, Run, Spread, Verdict};
 use crate::graph::GraphArgs;
-use crate::output;
+use crate::output::{self, rounded};
 
 const HEADER: [&str; 12] = [
     "detector",
@@ -21,12 +21,6 @@ const HEADER: [&str; 12] = [
     "delay µs",
     "sweep ms",
 ];
-
-/// Three significant digits, or the whole number if that has more.
-fn rounded(value: f64) -> String {
-    let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
-    format!("{value:.decimals$}")
-}
 
 fn count(value: usize) -> HumanCount {
     HumanCount(value as u64)

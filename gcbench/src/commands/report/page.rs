@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::{Args, Figure, Section};
 use crate::chart::{self, Chart, Point, Series};
-use crate::commands::sweep::findings::rounded;
 use crate::machine::{Machine, VERSION};
+use crate::output::rounded;
 
 /// Charts are drawn for a phone, and grow on a wider screen.
 const CHART_WIDTH: u32 = 360;

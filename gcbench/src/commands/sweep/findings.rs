@@ -76,9 +76,3 @@ pub fn list(items: &[String]) -> String {
         _ => items.concat(),
     }
 }
-
-/// Three significant digits, or the whole number if that has more.
-pub fn rounded(value: f64) -> String {
-    let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
-    format!("{value:.decimals$}")
-}

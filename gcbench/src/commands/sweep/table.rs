@@ -3,11 +3,11 @@
 use indicatif::HumanCount;
 
 use super::Sweep;
-use super::findings::{contest, rounded};
+use super::findings::contest;
 use super::rows::{Ratio, Row};
 use super::vary::Vary;
 use crate::experiment::{DetectorName, DispatchName, Rival, Run, Spread};
-use crate::output;
+use crate::output::{self, rounded};
 
 pub(super) fn render(sweep: &Sweep) -> String {
     let vary: String = sweep.vary.to_string();
