@@ -58,8 +58,8 @@ impl Tag {
     }
 }
 
-/// The reach of a big cell: its second cache line.
-const MAX_REACH: usize = 64;
+/// The usual cache line.
+const LINE_BYTES: usize = 64;
 
 /// Room to start a region on a cache line. Asking the allocator for that alignment would make it
 /// zero every page by hand.
@@ -103,7 +103,9 @@ impl Entry {
         let entry: Self = unsafe { Self::of(address) };
         entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
         entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
-        entry.region.reaches[entry.block()].store((size - 8).min(MAX_REACH) as u8, Relaxed);
+        let reach: usize =
+            if LINE_BYTES.is_multiple_of(size) { 0 } else { (size - 8).min(LINE_BYTES) };
+        entry.region.reaches[entry.block()].store(reach as u8, Relaxed);
         entry.region.heaps[entry.block()].store(heap, Relaxed);
         entry.set_marks(&Bitmap::EMPTY);
         Some(entry)
@@ -171,7 +173,7 @@ impl Entry {
         .map_or_else(|winner| Tag(winner).owner(), |_| worker)
     }
 
-    /// The offset in a cell of the last word that is worth a prefetch.
+    /// An offset in a cell that may lie in its second cache line, or 0 if it has only one.
     #[inline(always)]
     pub(crate) fn reach(self) -> usize {
         self.region.reaches[self.block()].load(Relaxed).into()

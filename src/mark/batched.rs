@@ -8,8 +8,10 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::filter::{Owner, Sole, shade};
-use super::marker::{Marker, Work, entry};
+use super::filter::{Owner, Sole, shade_all};
+use super::marker::{Marker, Work};
+use super::outboxes::Outboxes;
+use crate::heap::os::prefetch;
 use crate::termination::{Detector, Worker};
 
 /// Steps between two looks at the queue and at another worker.
@@ -29,6 +31,8 @@ pub(super) enum Job {
 pub(super) struct Round {
     pub(super) workers: usize,
     pub(super) batch_size: usize,
+    /// What [`assign`](super::ownership::assign) found.
+    pub(super) is_scattered: bool,
     /// `Relaxed`: a hint. The work that a worker leaves is picked up after the round in any case.
     pub(super) retreat: AtomicBool,
 }
@@ -38,7 +42,7 @@ struct Router<'a, D> {
     round: &'a Round,
     marker: &'a mut Marker,
     queues: Worker<'a, Job, D>,
-    outboxes: Vec<Vec<usize>>,
+    outboxes: Outboxes,
     /// The worker that was last checked for idleness.
     neighbour: usize,
 }
@@ -49,7 +53,8 @@ pub(super) fn work<'a, D: Detector>(
     index: usize,
     round: &'a Round,
 ) {
-    let outboxes: Vec<Vec<usize>> = vec![Vec::new(); round.workers];
+    let outboxes: Outboxes =
+        Outboxes::new(index, round.workers, round.batch_size, round.is_scattered);
     let mut router: Router<D> = Router { index, round, marker, queues, outboxes, neighbour: index };
     router.run();
     router.marker.log.tally = router.queues.tally();
@@ -97,42 +102,25 @@ impl<D: Detector> Router<'_, D> {
     /// Marks the edges that lead into our blocks, and puts the others in their owners' outboxes.
     #[inline(always)]
     fn route_edges(&mut self) {
-        self.marker.mark_edges(Owner(self.index));
+        self.marker.mark_edges(Owner { worker: self.index, is_scattered: self.round.is_scattered });
         if !self.marker.filter.foreign.is_empty() {
-            self.post_foreign();
+            let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
+            self.outboxes.post(self.marker, send);
         }
-    }
-
-    fn post_foreign(&mut self) {
-        let mut foreign: Vec<usize> = std::mem::take(&mut self.marker.filter.foreign);
-        for cell in foreign.drain(..).map(entry) {
-            let owner: usize = cell.claim(self.index);
-            if owner != self.index {
-                let outbox: &mut Vec<usize> = &mut self.outboxes[owner];
-                outbox.push(cell.address());
-                if outbox.len() >= self.round.batch_size {
-                    self.flush(owner);
-                }
-            } else if shade(cell) {
-                self.marker.stack.push(cell.address());
-            }
-        }
-        self.marker.filter.foreign = foreign;
     }
 
     fn flush(&mut self, owner: usize) {
-        if !self.outboxes[owner].is_empty() {
-            let batch: Vec<usize> =
-                std::mem::replace(&mut self.outboxes[owner], self.marker.buffer());
-            self.queues.send(owner, Job::Pointers(batch));
-        }
+        let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
+        self.outboxes.flush(owner, self.marker, send);
     }
 
     fn receive(&mut self, job: Job) {
         match job {
-            Job::Pointers(mut cells) => {
+            Job::Pointers(cells) => {
                 self.marker.log.count_job(cells[0], cells.len());
-                self.marker.filter.run(Sole, &mut cells, &mut self.marker.stack);
+                // The batch is in another core's cache.
+                cells.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
+                shade_all::<Sole>(&cells, &mut self.marker.stack);
                 self.marker.recycle(cells);
             }
             Job::Work(work) => {

@@ -2,11 +2,15 @@
 
 use super::filter::{Sole, shade};
 use super::marker::{Marker, entry, scan, scan_span};
+use super::ring::BATCH;
 use crate::heap::table::Entry;
 use crate::termination::{Detector, Worker};
 
-/// Jobs taken from the queue between two batches of cells.
-const JOBS_PER_STEP: usize = 128;
+/// A worker with cells to scan leaves its queue alone for this many steps. Reading close behind the
+/// sender would pull each cache line away while it is still being filled.
+const STEPS_PER_POLL: usize = 32;
+/// The most jobs that it then takes at once.
+const JOBS_PER_POLL: usize = 4096;
 
 /// The worker that serves `cell`'s heap, and alone writes its marks.
 #[inline]
@@ -19,9 +23,13 @@ pub(super) fn work<D: Detector>(
     mut queues: Worker<'_, usize, D>,
     workers: usize,
 ) {
+    let mut steps: usize = 0;
     loop {
         let Marker { stack, ring, findings, filter, log, .. } = &mut *marker;
-        for cell in std::iter::from_fn(|| queues.try_next()).take(JOBS_PER_STEP) {
+        steps += 1;
+        let is_time: bool = stack.len() < 2 * BATCH || steps.is_multiple_of(STEPS_PER_POLL);
+        let jobs: usize = if is_time { JOBS_PER_POLL } else { 0 };
+        for cell in std::iter::from_fn(|| queues.try_next()).take(jobs) {
             log.count_job(cell, 1);
             findings.edges.push(cell);
         }

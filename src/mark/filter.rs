@@ -8,6 +8,7 @@
 //!
 //! The marks publish nothing, so every access to them is `Relaxed`.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -28,7 +29,7 @@ pub(super) trait Access: Copy {
 
     /// The worker, if it may only write the marks of the blocks that it owns.
     #[inline(always)]
-    fn owner(self) -> Option<usize> {
+    fn owner(self) -> Option<Owner> {
         None
     }
 }
@@ -39,7 +40,12 @@ pub(super) struct Sole;
 
 /// This worker writes the marks of its own blocks.
 #[derive(Clone, Copy)]
-pub(super) struct Owner(pub(super) usize);
+pub(super) struct Owner {
+    pub(super) worker: usize,
+    /// On a scattered graph all the marks keep changing, so it does not even read the others'. Between
+    /// distant cores, pulling those cache lines to and fro costs more than the whole marking.
+    pub(super) is_scattered: bool,
+}
 
 /// Any worker writes any mark.
 #[derive(Clone, Copy)]
@@ -49,8 +55,8 @@ impl Access for Sole {}
 
 impl Access for Owner {
     #[inline(always)]
-    fn owner(self) -> Option<usize> {
-        Some(self.0)
+    fn owner(self) -> Option<Owner> {
+        Some(self)
     }
 }
 
@@ -65,7 +71,7 @@ pub(super) fn shade(cell: Entry) -> bool {
 }
 
 #[inline(always)]
-fn shade_all<A: Access>(cells: &[usize], stack: &mut Vec<usize>) {
+pub(super) fn shade_all<A: Access>(cells: &[usize], stack: &mut Vec<usize>) {
     match A::IS_ATOMIC {
         true => {
             extend_if_atomic(stack, cells, |cell| cell.tag().needs_scan() & cell.mark_atomically())
@@ -87,9 +93,10 @@ fn commit<A: Access>(word: &AtomicU64, before: u64, after: u64) -> u64 {
 
 #[derive(Default)]
 pub(super) struct Filter {
-    /// Unmarked cells in blocks that this worker does not own.
+    /// Cells in blocks that this worker does not own.
     pub(super) foreign: Vec<usize>,
     unmarked: Vec<usize>,
+    own: Vec<usize>,
     doubts: u32,
     scattered_steps: u32,
     /// Whether nearly all the edges of the last sample were this worker's to mark, and unmarked.
@@ -114,7 +121,7 @@ impl Filter {
     }
 
     #[inline(never)]
-    fn run_many(&mut self, access: impl Access, edges: &mut Vec<usize>, stack: &mut Vec<usize>) {
+    fn run_many(&mut self, access: impl Access, edges: &[usize], stack: &mut Vec<usize>) {
         if self.scattered_steps == 0 {
             let (runs, new): (usize, usize) = self.mark_runs(access, edges, stack);
             self.is_mostly_new = new * 4 > edges.len() * 3;
@@ -131,41 +138,49 @@ impl Filter {
 
     #[inline(always)]
     fn mark_directly<A: Access>(&mut self, access: A, edges: &[usize], stack: &mut Vec<usize>) {
-        let Some(worker) = access.owner() else { return shade_all::<A>(edges, stack) };
+        let Some(owner) = access.owner() else { return shade_all::<A>(edges, stack) };
         extend_if(stack, edges, |cell| {
             let tag: Tag = cell.tag();
-            (tag.owner() == worker || self.claim_or_set_aside(worker, cell))
+            (tag.owner() == owner.worker || self.claim_or_set_aside(owner, cell))
                 && tag.needs_scan() & cell.mark()
         });
     }
 
     /// Says whether the cell's block is now this worker's.
     #[cold]
-    fn claim_or_set_aside(&mut self, worker: usize, cell: Entry) -> bool {
-        let is_ours: bool = cell.claim(worker) == worker;
-        if !is_ours && !cell.is_marked() {
+    fn claim_or_set_aside(&mut self, owner: Owner, cell: Entry) -> bool {
+        let is_ours: bool = cell.claim(owner.worker) == owner.worker;
+        if !is_ours && (owner.is_scattered || !cell.is_marked()) {
             self.foreign.push(cell.address());
         }
         is_ours
     }
 
     #[inline(never)]
-    fn test_then_mark<A: Access>(
-        &mut self,
-        access: A,
-        edges: &mut Vec<usize>,
-        stack: &mut Vec<usize>,
-    ) {
-        extend_if(&mut self.unmarked, edges, |cell| !cell.is_marked());
-        if let Some(worker) = access.owner() {
-            edges.clear();
+    fn test_then_mark<A: Access>(&mut self, access: A, edges: &[usize], stack: &mut Vec<usize>) {
+        static NO_MARKS: AtomicU64 = AtomicU64::new(0);
+        match access.owner() {
+            Some(Owner { worker, is_scattered: true }) => {
+                extend_if(&mut self.unmarked, edges, |cell| {
+                    let word: &AtomicU64 = select_unpredictable(
+                        cell.tag().owner() == worker,
+                        cell.mark_word(),
+                        &NO_MARKS,
+                    );
+                    word.load(Relaxed) & Entry::mark_bit(cell.address()) == 0
+                })
+            }
+            _ => extend_if(&mut self.unmarked, edges, |cell| !cell.is_marked()),
+        }
+        if let Some(Owner { worker, .. }) = access.owner() {
             partition(
                 &self.unmarked,
                 |cell| cell.tag().owner() == worker,
-                edges,
+                &mut self.own,
                 &mut self.foreign,
             );
-            shade_all::<A>(edges, stack);
+            shade_all::<A>(&self.own, stack);
+            self.own.clear();
         } else {
             shade_all::<A>(&self.unmarked, stack);
         }
@@ -187,8 +202,8 @@ impl Filter {
             runs += 1;
             let block: Entry = entry(first);
             let tag: Tag = block.tag();
-            if access.owner().is_some_and(|worker| {
-                tag.owner() != worker && !self.claim_or_set_aside(worker, block)
+            if access.owner().is_some_and(|owner| {
+                tag.owner() != owner.worker && !self.claim_or_set_aside(owner, block)
             }) {
                 next += 1;
                 continue;

@@ -5,6 +5,7 @@ mod eager;
 mod filter;
 mod log;
 mod marker;
+mod outboxes;
 mod ownership;
 mod ring;
 mod select;
@@ -148,10 +149,10 @@ impl Marking<'_> {
                 JobSystem::new(workers).with_jitter(self.config.jitter.clone());
             self.run_round(&|marker, index| eager::work(marker, jobs.worker(index), workers));
         } else {
-            ownership::assign(self.heaps, workers);
             let round: batched::Round = batched::Round {
                 workers,
                 batch_size: self.config.batch_size,
+                is_scattered: ownership::assign(self.heaps, workers),
                 retreat: false.into(),
             };
             let jobs: JobSystem<batched::Job, D> =

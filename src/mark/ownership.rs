@@ -14,7 +14,9 @@ const CLUSTERED: usize = 6;
 ///   worker then keeps whole subgraphs to itself, whichever heaps they cross.
 /// - On a scattered graph, the heaps are laid end to end and cut into equal parts. That keeps the
 ///   pointers within a heap from becoming jobs.
-pub(super) fn assign(heaps: &[&Heap], workers: usize) {
+///
+/// Returns true in the second case, in which every block has an owner.
+pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
     let blocks = || heaps.iter().flat_map(|heap| heap.entries());
     let count: usize = heaps.iter().map(|heap| heap.entry_count()).sum();
     let (mut marked, mut kilobytes) = (0_usize, 0_usize);
@@ -30,4 +32,5 @@ pub(super) fn assign(heaps: &[&Heap], workers: usize) {
     blocks().enumerate().for_each(|(index, block)| {
         block.set_owner(if is_clustered { Tag::UNCLAIMED } else { index / per_worker });
     });
+    !is_clustered
 }

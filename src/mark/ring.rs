@@ -29,7 +29,9 @@ impl Batch {
         {
             let block: Entry = entry(cell);
             prefetch(cell);
-            prefetch(cell + block.reach());
+            if block.reach() > 0 {
+                prefetch(cell + block.reach());
+            }
             (*place, *scan) = (cell, block.scan());
             differences |= *scan as usize ^ first_scan;
         }

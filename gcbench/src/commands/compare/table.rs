@@ -132,7 +132,7 @@ fn findings(runs: &[Run]) -> Vec<String> {
         let first_count: Rival = Rival { threads: runs[0].rival.threads, ..run.rival };
         if let Some(other) = find(runs, first_count).filter(|other| other.rival != run.rival) {
             sentences.push(format!(
-                "{subject} is {} with --threads {}.",
+                "{subject} is {} itself with --threads {}.",
                 run.compared_with(other),
                 first_count.threads
             ));
