@@ -66,7 +66,7 @@ impl Default for Config {
             pacing: Pacing {
                 automatic: true,
                 limit: usize::MAX,
-                min_budget: 8 << 20,
+                min_budget: 16 << 20,
                 growth_percent: 100,
             },
             stress: false,

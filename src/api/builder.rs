@@ -86,7 +86,7 @@ impl Builder {
         self
     }
 
-    /// The bytes that may be allocated between two collections of an empty heap. The default is 8 MB.
+    /// The bytes that may be allocated between two collections of an empty heap. The default is 16 MB.
     pub fn base_budget(mut self, bytes: usize) -> Self {
         self.config.pacing.min_budget = bytes.max(1);
         self
