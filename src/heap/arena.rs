@@ -5,10 +5,9 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
-use super::{BLOCK_BYTES, os};
+use super::{BLOCK_BYTES, HUGE_PAGE_BYTES, os};
 
 const FIRST_SEGMENT_BYTES: usize = 256 << 10;
-const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
 pub(super) struct Arena {

@@ -11,8 +11,11 @@ use super::cell_type::CellType;
 use super::pacer::Pacer;
 use super::sweep::Sweep;
 use super::table::Entry;
-use super::{BLOCK_BYTES, GRANULE_BYTES};
+use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
 use crate::error::OutOfMemory;
+
+/// From this size on, a huge page for the marks is a small share of the memory.
+const BIG_HEAP_BYTES: usize = 64 << 20;
 
 struct Block {
     entry: Entry,
@@ -93,7 +96,13 @@ impl Class {
     ) -> Result<(), OutOfMemory> {
         pacer.reserve(BLOCK_BYTES)?;
         let entry: Entry = (self.blocks.try_reserve(1).ok())
-            .and_then(|()| Entry::register(arena.take()?, self.cell_type, self.size, heap))
+            .and_then(|()| {
+                let block: usize = arena.take()?;
+                if block.is_multiple_of(HUGE_PAGE_BYTES) && pacer.footprint() >= BIG_HEAP_BYTES {
+                    Entry::prefer_huge_marks(block);
+                }
+                Entry::register(block, self.cell_type, self.size, heap)
+            })
             .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
         self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: None });
         Ok(())

@@ -31,6 +31,7 @@ use crate::error::OutOfMemory;
 pub(crate) const BLOCK_BYTES: usize = 16 << 10;
 /// The smallest cell, and the bytes that one mark bit covers.
 const GRANULE_BYTES: usize = 16;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 const CURSORS: usize = 256;
 
 /// A type of cell at one size.

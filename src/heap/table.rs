@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU16, AtomicU64};
 
 use super::bitmap::{Bitmap, WORDS};
 use super::cell_type::{CellType, Scan};
-use super::{BLOCK_BYTES, GRANULE_BYTES};
+use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
 
 /// The bytes that one word of marks covers.
 const WORD_SPAN: usize = 64 * GRANULE_BYTES;
@@ -61,9 +61,9 @@ impl Tag {
 /// The usual cache line.
 const LINE_BYTES: usize = 64;
 
-/// Room to start a region on a cache line. Asking the allocator for that alignment would make it
+/// Room to start a region on a huge page. Asking the allocator for that alignment would make it
 /// zero every page by hand.
-const REGION_ALIGN: usize = 128;
+const REGION_ALIGN: usize = HUGE_PAGE_BYTES;
 
 static REGIONS: [AtomicPtr<Region>; REGION_COUNT] =
     [const { AtomicPtr::new(ptr::null_mut()) }; REGION_COUNT];
@@ -83,6 +83,27 @@ impl Entry {
         size: usize,
         heap: u16,
     ) -> Option<Self> {
+        let entry: Self = Self::with_region(address)?;
+        entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
+        entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
+        let reach: usize =
+            if LINE_BYTES.is_multiple_of(size) { 0 } else { (size - 8).min(LINE_BYTES) };
+        entry.region.reaches[entry.block()].store(reach as u8, Relaxed);
+        entry.region.heaps[entry.block()].store(heap, Relaxed);
+        entry.set_marks(&Bitmap::EMPTY);
+        Some(entry)
+    }
+
+    /// Asks for huge pages for the marks around `address`. It works best before they are first used.
+    pub(super) fn prefer_huge_marks(address: usize) {
+        if let Some(entry) = Self::with_region(address) {
+            let page: usize = ptr::from_ref(entry.mark_word()).addr() & !(HUGE_PAGE_BYTES - 1);
+            super::os::prefer_huge_pages(page..page + HUGE_PAGE_BYTES);
+        }
+    }
+
+    /// Makes the region of `address`, unless it exists.
+    fn with_region(address: usize) -> Option<Self> {
         let slot: &AtomicPtr<Region> = REGIONS.get(address >> REGION_BITS)?;
         // Acquire and release: the region's zeroes come before its pointer.
         if slot.load(Acquire).is_null() {
@@ -100,15 +121,7 @@ impl Entry {
             }
         }
         // SAFETY: the region exists now.
-        let entry: Self = unsafe { Self::of(address) };
-        entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
-        entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
-        let reach: usize =
-            if LINE_BYTES.is_multiple_of(size) { 0 } else { (size - 8).min(LINE_BYTES) };
-        entry.region.reaches[entry.block()].store(reach as u8, Relaxed);
-        entry.region.heaps[entry.block()].store(heap, Relaxed);
-        entry.set_marks(&Bitmap::EMPTY);
-        Some(entry)
+        Some(unsafe { Self::of(address) })
     }
 
     /// # Safety

@@ -8,7 +8,7 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::filter::{Owner, Sole, shade_all};
+use super::filter::{Owner, Sole, prefetch_marks, shade_all};
 use super::marker::{Marker, Work};
 use super::outboxes::Outboxes;
 use crate::heap::os::prefetch;
@@ -88,6 +88,7 @@ impl<D: Detector> Router<'_, D> {
                 }
                 self.route_edges();
             }
+            self.marker.filter.settle(&mut self.marker.stack);
             while let Some(job) = self.queues.try_next() {
                 self.receive(job);
             }
@@ -120,6 +121,7 @@ impl<D: Detector> Router<'_, D> {
                 self.marker.log.count_job(cells[0], cells.len());
                 // The batch is in another core's cache.
                 cells.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
+                prefetch_marks(&cells);
                 shade_all::<Sole>(&cells, &mut self.marker.stack);
                 self.marker.recycle(cells);
             }

@@ -4,16 +4,16 @@
 //!
 //! - Where neighbouring edges share a word of marks, it is looked up and written once for the run.
 //! - Where they do not, but nearly all lead to new cells of this worker's, each is marked directly.
-//! - Otherwise a pass that only reads the marks lets the cache misses overlap, and drops most edges.
+//! - Otherwise the marks are fetched or read in a pass of their own, so that the misses overlap.
 //!
 //! The marks publish nothing, so every access to them is `Relaxed`.
 
-use std::hint::select_unpredictable;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::marker::entry;
 use super::select::{extend_if, extend_if_atomic, partition};
+use crate::heap::os::prefetch;
 use crate::heap::table::{Entry, Tag};
 
 /// The fewest edges from which a step is judged.
@@ -80,6 +80,12 @@ pub(super) fn shade_all<A: Access>(cells: &[usize], stack: &mut Vec<usize>) {
     }
 }
 
+/// The marks of a big heap do not fit in the cache, and the loops that set them overlap few misses.
+#[inline(always)]
+pub(super) fn prefetch_marks(cells: &[usize]) {
+    cells.iter().for_each(|&cell| prefetch(std::ptr::from_ref(entry(cell).mark_word()).addr()));
+}
+
 /// Changes `word` from `before` to `after`. Returns the new bits that another worker set first.
 #[inline(always)]
 fn commit<A: Access>(word: &AtomicU64, before: u64, after: u64) -> u64 {
@@ -97,6 +103,8 @@ pub(super) struct Filter {
     pub(super) foreign: Vec<usize>,
     unmarked: Vec<usize>,
     own: Vec<usize>,
+    /// Edges into an `Owner`'s blocks that wait for their marks to be fetched. See `settle`.
+    unsettled: Vec<usize>,
     doubts: u32,
     scattered_steps: u32,
     /// Whether nearly all the edges of the last sample were this worker's to mark, and unmarked.
@@ -104,6 +112,13 @@ pub(super) struct Filter {
 }
 
 impl Filter {
+    /// Marks the edges that `run` has held back. An `Owner` calls it before it asks if work is left.
+    #[inline]
+    pub(super) fn settle(&mut self, stack: &mut Vec<usize>) {
+        shade_all::<Sole>(&self.unsettled, stack);
+        self.unsettled.clear();
+    }
+
     /// Empties `edges`.
     #[inline(always)]
     pub(super) fn run(
@@ -158,20 +173,18 @@ impl Filter {
 
     #[inline(never)]
     fn test_then_mark<A: Access>(&mut self, access: A, edges: &[usize], stack: &mut Vec<usize>) {
-        static NO_MARKS: AtomicU64 = AtomicU64::new(0);
-        match access.owner() {
-            Some(Owner { worker, is_scattered: true }) => {
-                extend_if(&mut self.unmarked, edges, |cell| {
-                    let word: &AtomicU64 = select_unpredictable(
-                        cell.tag().owner() == worker,
-                        cell.mark_word(),
-                        &NO_MARKS,
-                    );
-                    word.load(Relaxed) & Entry::mark_bit(cell.address()) == 0
-                })
-            }
-            _ => extend_if(&mut self.unmarked, edges, |cell| !cell.is_marked()),
+        if let Some(Owner { worker, is_scattered: true }) = access.owner() {
+            // These marks get a whole step to arrive, while those of the step before are set.
+            let is_ours = |cell: Entry| -> bool { cell.tag().owner() == worker };
+            partition(edges, is_ours, &mut self.own, &mut self.foreign);
+            prefetch_marks(&self.own);
+            self.settle(stack);
+            return std::mem::swap(&mut self.own, &mut self.unsettled);
         }
+        if access.owner().is_none() {
+            prefetch_marks(edges);
+        }
+        extend_if(&mut self.unmarked, edges, |cell| !cell.is_marked());
         if let Some(Owner { worker, .. }) = access.owner() {
             partition(
                 &self.unmarked,

@@ -93,7 +93,7 @@ impl Heaps {
         })
     }
 
-    /// Checks that the first collection, which gave `stats`, kept exactly the `live` cells.
+    /// Checks that the collection after `build`, which gave `stats`, kept exactly the `live` cells.
     pub fn check(
         &self,
         collector: &Collector,

@@ -7,7 +7,7 @@ mod summary;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
-use quiesce_gc::{Collector, CycleStats};
+use quiesce_gc::{Collector, CycleStats, Gc, Root, Slice};
 
 pub use rival::{DetectorName, DispatchName, Rival, RivalArgs};
 pub use summary::{Run, Spread, Verdict};
@@ -35,8 +35,7 @@ impl<'a> Subject<'a> {
     /// Builds the graph in a new collector, collects once, and checks the result outside the timing.
     pub fn collect(&self, rival: Rival, timeline: bool) -> Result<Sample> {
         let collector: Collector = rival.builder().automatic(false).timeline(timeline).build();
-        // Under `eager`, this starts the pool's threads before the clock does.
-        collector.collect();
+        start_workers(&collector);
         let heaps: Heaps =
             Heaps::build(&collector, self.graph).context("graph too large for memory")?;
         let stats: CycleStats = collector.collect();
@@ -44,6 +43,15 @@ impl<'a> Subject<'a> {
             .with_context(|| format!("wrong result under {rival}"))?;
         Ok(Sample { counts, stats })
     }
+}
+
+/// Collects a graph that is wide enough to start the pool's threads, so that no timing includes that.
+fn start_workers(collector: &Collector) {
+    let fan: Root<Slice<Gc<Option<Gc<()>>>>> = (collector.attach())
+        .mutate(|cx| cx.root(cx.alloc_slice_with(24_000, |_| cx.alloc(None::<Gc<()>>))));
+    collector.collect();
+    drop(fan);
+    collector.collect();
 }
 
 /// Measures each rival `repeat` times on its subject after a warm-up, and ticks `progress` after each
