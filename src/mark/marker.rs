@@ -16,10 +16,9 @@ use crate::trace::{Findings, Span};
 const MIN_SHARE: usize = 16;
 /// The elements of a long slice that one step scans.
 pub(crate) const SPAN_STEP: usize = 512;
-/// The most cells that a worker gives away at once.
-const MAX_SHARE: usize = 2048;
-/// The most neighbouring cells that are given or kept together.
-const MAX_HAND: usize = 64;
+/// The cells given away at once from the top of a deep stack, and from the bottom of another.
+const NEWEST_SHARED: usize = 2048;
+const OLDEST_SHARED: usize = 32;
 
 /// Marked cells that are still to scan, on their way to another worker.
 pub(super) enum Work {
@@ -148,7 +147,7 @@ impl Marker {
         (spans.len() > 1 || spans.first()?.range.len() >= 4 * SPAN_STEP).then(|| spans.len() - 1)
     }
 
-    /// Splits off about half of the work, if there is enough.
+    /// Splits off a part of the work, if there is enough.
     pub(super) fn share(&mut self) -> Option<Work> {
         if let Some(index) = self.splittable_span() {
             let span: &mut Span = &mut self.findings.spans[index];
@@ -162,18 +161,15 @@ impl Marker {
         if self.stack.len() < 2 {
             return None;
         }
-        // In a tree the older cells lead to far more work, so deal them out in turn. Neighbours go
-        // together, since their descendants share blocks.
+        // The oldest cells lead to the most work, and furthest from the blocks in use here. A deep
+        // stack has work to spare, and is cheaper to take from at the top.
+        let len: usize = self.stack.len();
+        let part: Range<usize> = match len > 2 * NEWEST_SHARED {
+            true => len - NEWEST_SHARED..len,
+            false => 0..(len / 2).min(OLDEST_SHARED),
+        };
         let mut given: Vec<usize> = self.buffer();
-        let hand: usize = (self.stack.len() / 16).clamp(1, MAX_HAND);
-        let turns: usize = (self.stack.len() / 2).min(MAX_SHARE) / hand;
-        let base: usize = self.stack.len() - 2 * turns * hand;
-        for turn in 0..turns {
-            let start: usize = base + 2 * turn * hand;
-            given.extend_from_slice(&self.stack[start..start + hand]);
-            self.stack.copy_within(start + hand..start + 2 * hand, base + turn * hand);
-        }
-        self.stack.truncate(base + turns * hand);
+        given.extend(self.stack.drain(part));
         Some(Work::Cells(given))
     }
 
