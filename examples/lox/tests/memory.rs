@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
 
 fn limited(bytes: usize) -> Collector {
-    Collector::builder().heap_limit(bytes).verify(true).build()
+    Collector::builder().base_budget(8 << 20).heap_limit(bytes).verify(true).build()
 }
 
 #[test]
@@ -14,6 +14,7 @@ fn cyclic_garbage_leaves_the_heap_bounded() {
     let largest = Arc::new(AtomicUsize::new(0));
     let seen = Arc::clone(&largest);
     let collector = Collector::builder()
+        .base_budget(8 << 20)
         .on_cycle(move |cycle| _ = seen.fetch_max(cycle.live_bytes + cycle.freed_bytes, Relaxed))
         .build();
     let source = include_str!("../programs/cycles.lox").replace("10000000", "1000000");
