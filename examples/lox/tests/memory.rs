@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
 
 fn limited(bytes: usize) -> Collector {
-    Collector::builder().base_budget(8 << 20).heap_limit(bytes).verify(true).build()
+    Collector::builder().heap_limit(bytes).verify(true).build()
 }
 
 #[test]
