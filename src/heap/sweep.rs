@@ -1,7 +1,7 @@
 //! The state of one heap's sweep: its counts, and the first panic of a destructor.
 
 use std::any::Any;
-use std::panic::catch_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::cell_type::CellType;
 use crate::stats::HeapStats;
@@ -11,11 +11,13 @@ const POISON: u8 = 0xDB;
 
 pub(crate) type Panic = Box<dyn Any + Send>;
 
-/// Keeps the first of several panics. The others leak, since dropping one could panic again.
+/// Keeps the first of several panics, and drops the others.
 pub(crate) fn keep_first(first: &mut Option<Panic>, panic: Panic) {
-    match first {
-        Some(_) => std::mem::forget(panic),
-        None => *first = Some(panic),
+    if first.is_none() {
+        *first = Some(panic);
+    } else if let Err(again) = catch_unwind(AssertUnwindSafe(|| drop(panic))) {
+        // Its payload panicked when dropped, and the new one might too.
+        std::mem::forget(again);
     }
 }
 

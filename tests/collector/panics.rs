@@ -1,5 +1,6 @@
 //! A panic frees no live cell, hangs no thread, and leaves the collector usable.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::channel;
@@ -117,6 +118,30 @@ fn a_panic_in_a_destructor_lets_the_sweep_finish() {
     assert_eq!(mutator.collector().stats().freed_cells, 96);
     assert_eq!(counts(mutator.collect()), (5, 0));
     mutator.mutate(|cx| assert_list(kept.get(cx), 5));
+    drops.assert_dropped(|_| true);
+}
+
+#[test]
+fn the_payloads_of_later_panics_are_dropped_even_if_that_panics() {
+    /// Throws a payload that holds the token, and that panics when it is dropped.
+    #[derive(Trace)]
+    struct Thrower(Option<Token>, bool);
+
+    impl Drop for Thrower {
+        fn drop(&mut self) {
+            let Self(token, is_payload) = self;
+            resume_unwind(match is_payload {
+                false => Box::new(Self(token.take(), true)),
+                true => Box::new(()),
+            });
+        }
+    }
+
+    let (drops, mutator) = (Drops::new(5), verified());
+    mutator.mutate(|cx| (0..5).for_each(|id| _ = cx.alloc(Thrower(Some(drops.token(id)), false))));
+    let first = catch_unwind(AssertUnwindSafe(|| mutator.collect())).unwrap_err();
+    drops.assert_dropped(|id| id > 0);
+    assert!(catch_unwind(AssertUnwindSafe(|| drop(first))).is_err());
     drops.assert_dropped(|_| true);
 }
 
