@@ -87,6 +87,12 @@ pub mod __derive {
     #[allow(drop_bounds)]
     impl<T: Drop + ?Sized> TypesThatHoldPointersMustNotImplementDrop for T {}
 
+    /// Names a field's type, with no coercion.
+    #[inline(always)]
+    pub fn type_of<T: ?Sized>(_: &T) -> std::marker::PhantomData<*mut T> {
+        std::marker::PhantomData
+    }
+
     /// A skipped field can hide no pointer, and can be dropped on any thread.
     #[inline(always)]
     pub fn skipped_field_must_be_send_and_static<T: Send + ?Sized + 'static>(_: &T) {}

@@ -11,6 +11,18 @@ pub(crate) struct Field<'a> {
     pub(crate) skip: bool,
 }
 
+impl Field<'_> {
+    /// Refuses a field whose type another macro changes later: a `&Gc<T>` would coerce to `&T`, and
+    /// the pointer would be missed. In one statement, the expected type would allow that here too.
+    pub(crate) fn type_check(&self) -> TokenStream {
+        let Self { binding, ty, .. } = self;
+        quote! {
+            let __type = ::quiesce_gc::__derive::type_of(#binding);
+            let _: ::core::marker::PhantomData<*mut #ty> = __type;
+        }
+    }
+}
+
 /// A variant of an enum, or a whole struct.
 pub(crate) struct Variant<'a> {
     path: TokenStream,

@@ -38,7 +38,8 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
                 false => quote!(<#ty as ::quiesce_gc::Trace<#brand>>::#method(#binding, __visitor);),
             });
             let pattern: TokenStream = variant.pattern();
-            quote!(#pattern => { #(#calls)* })
+            let checks = variant.fields.iter().map(Field::type_check);
+            quote!(#pattern => { #(#checks)* #(#calls)* })
         });
         quote!(match *self { #(#arms)* })
     };
