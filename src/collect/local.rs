@@ -79,7 +79,8 @@ impl Local {
     /// Allocates a cell.
     ///
     /// # Safety
-    /// The caller is this heap's mutator inside `mutate`, and writes a value to the cell at once.
+    /// The caller is this heap's mutator inside `mutate`, and writes a value to the cell before the
+    /// next collection.
     #[inline(always)]
     pub(crate) unsafe fn allocate(&self, shape: Shape) -> Result<usize, OutOfMemory> {
         // SAFETY: by this function's contract.

@@ -101,7 +101,11 @@ impl Class {
                 if block.is_multiple_of(HUGE_PAGE_BYTES) && pacer.footprint() >= BIG_HEAP_BYTES {
                     Entry::prefer_huge_marks(block);
                 }
-                Entry::register(block, self.cell_type, self.size, heap)
+                Entry::register(block, self.cell_type, self.size, heap).or_else(|| {
+                    // SAFETY: it was taken above, and never used.
+                    unsafe { arena.give_back(block) };
+                    None
+                })
             })
             .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
         self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: None });

@@ -102,7 +102,7 @@ impl Entry {
         }
     }
 
-    /// Makes the region of `address`, unless it exists.
+    /// Makes the region of `address`, unless it exists. The entry has no scan function yet.
     fn with_region(address: usize) -> Option<Self> {
         let slot: &AtomicPtr<Region> = REGIONS.get(address >> REGION_BITS)?;
         // Acquire and release: the region's zeroes come before its pointer.
@@ -120,8 +120,8 @@ impl Entry {
                 unsafe { dealloc(memory, layout) };
             }
         }
-        // SAFETY: the region exists now.
-        Some(unsafe { Self::of(address) })
+        // SAFETY: the region exists now, and is never freed.
+        Some(Self { region: unsafe { &*slot.load(Acquire) }, address })
     }
 
     /// # Safety
