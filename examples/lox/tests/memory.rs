@@ -14,13 +14,13 @@ fn cyclic_garbage_leaves_the_heap_bounded() {
     let largest = Arc::new(AtomicUsize::new(0));
     let seen = Arc::clone(&largest);
     let collector = Collector::builder()
-        .base_budget(8 << 20)
         .on_cycle(move |cycle| _ = seen.fetch_max(cycle.live_bytes + cycle.freed_bytes, Relaxed))
         .build();
     let source = include_str!("../programs/cycles.lox").replace("10000000", "1000000");
     assert_eq!(run_with(&collector, source), outcome("true\n", "", 0));
     assert!(collector.stats().freed_cells > 1_000_000);
-    assert!(largest.load(Relaxed) < 16 << 20, "{largest:?}");
+    // The default budget is 16 MB.
+    assert!(largest.load(Relaxed) < 20 << 20, "{largest:?}");
 }
 
 #[test]
