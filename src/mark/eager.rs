@@ -1,8 +1,9 @@
 //! Crammond's scheme as Leung and Ting describe it: one job for each pointer into another heap.
 
-use super::filter::{Sole, shade};
-use super::marker::{Marker, entry, scan, scan_span};
-use super::ring::BATCH;
+use super::filter::{Sole, prefetch_marks, shade_all};
+use super::marker::{Marker, entry, scan_span};
+use super::ring::{BATCH, Batch};
+use super::select::partition;
 use crate::heap::table::Entry;
 use crate::termination::{Detector, Worker};
 
@@ -15,7 +16,26 @@ const JOBS_PER_POLL: usize = 4096;
 /// The worker that serves `cell`'s heap, and alone writes its marks.
 #[inline]
 pub(super) fn owner_of(cell: Entry, workers: usize) -> usize {
-    (cell.heap() as u32 % workers as u32) as usize
+    let heap: usize = cell.heap();
+    // The usual case needs no division.
+    if heap < workers { heap } else { (heap as u32 % workers as u32) as usize }
+}
+
+/// The edges of one step, by whether they leave the heap of their source.
+#[derive(Default)]
+struct Targets {
+    local: Vec<usize>,
+    crossing: Vec<usize>,
+}
+
+impl Targets {
+    /// Empties `edges`, which all come from the heap of `source`.
+    #[inline(always)]
+    fn sort_from(&mut self, source: usize, edges: &mut Vec<usize>) {
+        let heap: usize = entry(source).heap();
+        partition(edges, |cell| cell.heap() == heap, &mut self.local, &mut self.crossing);
+        edges.clear();
+    }
 }
 
 pub(super) fn work<D: Detector>(
@@ -24,6 +44,7 @@ pub(super) fn work<D: Detector>(
     workers: usize,
 ) {
     let mut steps: usize = 0;
+    let mut targets: Targets = Targets::default();
     loop {
         let Marker { stack, ring, findings, filter, log, .. } = &mut *marker;
         steps += 1;
@@ -35,23 +56,23 @@ pub(super) fn work<D: Detector>(
         }
         filter.run(Sole, &mut findings.edges, stack);
 
-        let mut dispatch = |source: usize, edges: &mut Vec<usize>, stack: &mut Vec<usize>| {
-            let heap: usize = entry(source).heap();
-            for target in edges.drain(..).map(entry) {
-                if target.heap() != heap {
-                    queues.send(owner_of(target, workers), target.address());
-                } else if shade(target) {
-                    stack.push(target.address());
-                }
-            }
-        };
-        for &cell in ring.advance(stack).cells() {
-            scan(cell, findings);
-            dispatch(cell, &mut findings.edges, stack);
+        let batch: &Batch = ring.advance(stack);
+        let mut start: usize = 0;
+        for cells in batch.cells().chunk_by(|&a, &b| entry(a).heap() == entry(b).heap()) {
+            batch.scan_part(start..start + cells.len(), findings);
+            start += cells.len();
+            targets.sort_from(cells[0], &mut findings.edges);
         }
         if let Some(cell) = stack.is_empty().then(|| scan_span(findings)).flatten() {
-            dispatch(cell, &mut findings.edges, stack);
+            targets.sort_from(cell, &mut findings.edges);
         }
+        // A send waits for all earlier stores, so the local marks are set after the last.
+        prefetch_marks(&targets.local);
+        for cell in targets.crossing.drain(..) {
+            queues.send(owner_of(entry(cell), workers), cell);
+        }
+        shade_all::<Sole>(&targets.local, stack);
+        targets.local.clear();
 
         if !marker.has_work() {
             let Some(cell) = queues.try_next().or_else(|| marker.log.idle(|| queues.next_job()))

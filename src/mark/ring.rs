@@ -1,5 +1,7 @@
 //! The prefetch ring: one batch of grey cells is scanned while the next is on its way from memory.
 
+use std::ops::Range;
+
 use super::marker::entry;
 use crate::heap::cell_type::Scan;
 use crate::heap::os::prefetch;
@@ -47,16 +49,22 @@ impl Batch {
     /// Scans the cells, with one call for each run of one type.
     #[inline(always)]
     pub(super) fn scan(&self, findings: &mut Findings) {
+        self.scan_part(0..self.len, findings);
+    }
+
+    #[inline(always)]
+    pub(super) fn scan_part(&self, part: Range<usize>, findings: &mut Findings) {
+        let (cells, scans) = (&self.cells()[part.clone()], &self.scans[part]);
         let mut start: usize = 0;
-        while start < self.len {
-            let scan: Scan = self.scans[start];
+        while start < cells.len() {
+            let scan: Scan = scans[start];
             let is_same = |other: &&Scan| -> bool { **other as usize == scan as usize };
             let end: usize = match self.is_uniform {
-                true => self.len,
-                false => start + self.scans[start..self.len].iter().take_while(is_same).count(),
+                true => cells.len(),
+                false => start + scans[start..].iter().take_while(is_same).count(),
             };
             // SAFETY: grey cells are live, and the table gave this function for each of them.
-            unsafe { scan(&self.cells[start..end], findings) };
+            unsafe { scan(&cells[start..end], findings) };
             start = end;
         }
     }
