@@ -2,10 +2,10 @@
 
 use super::{BLOCK_BYTES, GRANULE_BYTES};
 
-pub(super) const WORDS: usize = BLOCK_BYTES / GRANULE_BYTES / 64;
+pub(crate) const WORDS: usize = BLOCK_BYTES / GRANULE_BYTES / 64;
 
 #[derive(Clone)]
-pub(crate) struct Bitmap(pub(super) [u64; WORDS]);
+pub(crate) struct Bitmap(pub(crate) [u64; WORDS]);
 
 impl Bitmap {
     pub(super) const EMPTY: Self = Self([0; WORDS]);
@@ -40,7 +40,8 @@ impl Bitmap {
         }
     }
 
-    pub(super) fn for_each(&self, mut visit: impl FnMut(usize)) {
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(usize)) {
         for (index, mut word) in self.0.into_iter().enumerate() {
             while word != 0 {
                 visit(index * 64 + word.trailing_zeros() as usize);

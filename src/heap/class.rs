@@ -9,6 +9,7 @@ use super::arena::Arena;
 use super::bitmap::Bitmap;
 use super::cell_type::CellType;
 use super::pacer::Pacer;
+use super::spacing::{Grid, Spacing};
 use super::sweep::Sweep;
 use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
@@ -31,6 +32,7 @@ struct Block {
 pub(super) struct Class {
     cell_type: CellType,
     size: usize,
+    spacing: Spacing,
     capacity: usize,
     all_cells: Bitmap,
     blocks: Vec<Block>,
@@ -42,16 +44,15 @@ pub(super) struct Class {
 
 impl Class {
     pub(super) fn new(cell_type: CellType, size: usize) -> Self {
-        let (capacity, all_cells) = (BLOCK_BYTES / size, Bitmap::cells_of(size));
-        Self { cell_type, size, capacity, all_cells, blocks: Vec::new(), opened: 0, frontier: 0 }
-    }
-
-    /// The offset of the cell that starts in `granule`: at its start, or in its middle.
-    fn offset_of(size: usize, granule: usize) -> usize {
-        let offset: usize = granule * GRANULE_BYTES;
-        match size.is_multiple_of(GRANULE_BYTES) || (offset as u32).is_multiple_of(size as u32) {
-            true => offset,
-            false => offset + GRANULE_BYTES / 2,
+        Self {
+            cell_type,
+            size,
+            spacing: Spacing::of_cells(size),
+            capacity: BLOCK_BYTES / size,
+            all_cells: Bitmap::cells_of(size),
+            blocks: Vec::new(),
+            opened: 0,
+            frontier: 0,
         }
     }
 
@@ -82,10 +83,10 @@ impl Class {
         let entry: Entry = self.blocks[..self.opened].last()?.entry;
         let first: usize = entry.next_unmarked(&self.all_cells, self.frontier / GRANULE_BYTES)?;
         self.frontier = match entry.next_marked(first) {
-            Some(granule) => Self::offset_of(self.size, granule),
+            Some(granule) => self.spacing.offset_of(granule),
             None => self.capacity * self.size,
         };
-        Some(entry.address() + Self::offset_of(self.size, first)..entry.address() + self.frontier)
+        Some(entry.address() + self.spacing.offset_of(first)..entry.address() + self.frontier)
     }
 
     fn add_block(
@@ -160,13 +161,13 @@ impl Class {
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
     pub(super) unsafe fn sweep(&mut self, arena: &mut Arena, sweep: &mut Sweep) {
-        let (size, cell_type) = (self.size, self.cell_type);
+        let Self { size, spacing, cell_type, .. } = *self;
         self.blocks.retain_mut(|block| {
             let marks: Bitmap = block.entry.marks();
             let live: usize = if marks.used_words() == 0 { 0 } else { marks.count() };
             if let Some(occupied) = &block.occupied {
                 occupied.without(&marks).for_each(|granule| {
-                    let cell: usize = block.entry.address() + Self::offset_of(size, granule);
+                    let cell: usize = block.entry.address() + spacing.offset_of(granule);
                     // SAFETY: the cell is occupied and unreachable. It is free from now on.
                     unsafe { sweep.destroy(cell, size, cell_type) };
                 });
@@ -182,8 +183,8 @@ impl Class {
         });
     }
 
-    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.blocks.iter().map(|block| block.entry)
+    pub(super) fn grids(&self) -> impl Iterator<Item = Grid> {
+        self.blocks.iter().map(|block| Grid { entry: block.entry, spacing: self.spacing })
     }
 
     pub(super) fn block_count(&self) -> usize {
@@ -194,21 +195,10 @@ impl Class {
         self.cell_type.drop.is_some()
     }
 
-    pub(super) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
-        for entry in self.entries() {
-            entry
-                .marks()
-                .for_each(|granule| visit(entry.address() + Self::offset_of(self.size, granule)));
-        }
-    }
-
     /// Visits the cells that `prepare` found occupied, if it was told to poison.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
-        for block in &self.blocks {
-            let base: usize = block.entry.address();
-            if let Some(occupied) = &block.occupied {
-                occupied.for_each(|granule| visit(base + Self::offset_of(self.size, granule)));
-            }
+        for (grid, block) in self.grids().zip(&self.blocks) {
+            block.occupied.iter().for_each(|occupied| grid.for_each(occupied, &mut *visit));
         }
     }
 }

@@ -7,6 +7,7 @@ use std::alloc::{Layout, alloc, dealloc};
 
 use super::bitmap::Bitmap;
 use super::cell_type::CellType;
+use super::spacing::{Grid, Spacing};
 use super::sweep::Sweep;
 use super::table::Entry;
 
@@ -33,6 +34,10 @@ impl LargeCell {
             return None;
         };
         Some(Self { entry, layout, cell_type })
+    }
+
+    pub(super) fn grid(&self) -> Grid {
+        Grid { entry: self.entry, spacing: Spacing::of_large_cell(self.entry.address()) }
     }
 
     pub(super) fn unmark(&self) {

@@ -4,13 +4,14 @@
 //! size share a block, and the [side table](table) describes the blocks and holds the marks.
 
 mod arena;
-mod bitmap;
+pub(crate) mod bitmap;
 pub(crate) mod cell_type;
 mod class;
 mod large;
 pub(crate) mod os;
 pub(crate) mod pacer;
 pub(crate) mod roots;
+pub(crate) mod spacing;
 pub(crate) mod sweep;
 pub(crate) mod table;
 
@@ -23,14 +24,14 @@ use cell_type::Describe;
 use class::Class;
 use large::LargeCell;
 use pacer::Pacer;
+use spacing::Grid;
 use sweep::Sweep;
-use table::Entry;
 
 use crate::error::OutOfMemory;
 
 pub(crate) const BLOCK_BYTES: usize = 16 << 10;
 /// The smallest cell, and the bytes that one mark bit covers.
-const GRANULE_BYTES: usize = 16;
+pub(crate) const GRANULE_BYTES: usize = 16;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const CURSORS: usize = 256;
 
@@ -238,21 +239,17 @@ impl Heap {
         self.arena.trim(keep_bytes)
     }
 
-    /// The side table's entry for each block and large cell.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.classes.iter().flat_map(Class::entries).chain(self.large.iter().map(|cell| cell.entry))
+    /// Each block and large cell.
+    pub(crate) fn grids(&self) -> impl Iterator<Item = Grid> {
+        self.classes.iter().flat_map(Class::grids).chain(self.large.iter().map(LargeCell::grid))
     }
 
-    pub(crate) fn entry_count(&self) -> usize {
+    pub(crate) fn grid_count(&self) -> usize {
         self.classes.iter().map(Class::block_count).sum::<usize>() + self.large.len()
     }
 
     pub(crate) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
-        self.classes.iter().for_each(|class| class.for_each_marked(visit));
-        self.large
-            .iter()
-            .filter(|cell| cell.entry.is_marked())
-            .for_each(|cell| visit(cell.entry.address()));
+        self.grids().for_each(|grid| grid.for_each(&grid.entry.marks(), &mut *visit));
     }
 
     /// Visits every cell that holds a value. It needs verify mode, and `prepare` first.

@@ -231,7 +231,7 @@ impl Entry {
     }
 
     #[inline]
-    fn mark_words(self) -> &'static [AtomicU64] {
+    pub(crate) fn mark_words(self) -> &'static [AtomicU64] {
         &self.region.marks[self.block() * WORDS..][..WORDS]
     }
 

@@ -78,11 +78,16 @@ impl<D: Detector> Router<'_, D> {
         }
     }
 
+    #[inline(always)]
+    fn access(&self) -> Owner {
+        Owner { worker: self.index, is_scattered: self.round.is_scattered }
+    }
+
     fn mark_until_dry(&mut self) -> usize {
         let mut scanned: usize = 0;
         while !self.round.retreat.load(Relaxed) {
             for _ in 0..STEPS_PER_POLL {
-                match self.marker.step() {
+                match self.marker.step(self.access()) {
                     0 => break,
                     count => scanned += count,
                 }
@@ -103,7 +108,7 @@ impl<D: Detector> Router<'_, D> {
     /// Marks the edges that lead into our blocks, and puts the others in their owners' outboxes.
     #[inline(always)]
     fn route_edges(&mut self) {
-        self.marker.mark_edges(Owner { worker: self.index, is_scattered: self.round.is_scattered });
+        self.marker.mark_edges(self.access());
         if !self.marker.filter.foreign.is_empty() {
             let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
             self.outboxes.post(self.marker, send);
@@ -121,8 +126,10 @@ impl<D: Detector> Router<'_, D> {
                 self.marker.log.count_job(cells[0], cells.len());
                 // The batch is in another core's cache.
                 cells.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
-                prefetch_marks(&cells);
-                shade_all::<Sole>(&cells, &mut self.marker.stack);
+                if !self.marker.filter.backlog.offer(&cells) {
+                    prefetch_marks(&cells);
+                    shade_all::<Sole>(&cells, &mut self.marker.stack);
+                }
                 self.marker.recycle(cells);
             }
             Job::Work(work) => {

@@ -6,11 +6,14 @@
 //! - Where they do not, but nearly all lead to new cells of this worker's, each is marked directly.
 //! - Otherwise the marks are fetched or read in a pass of their own, so that the misses overlap.
 //!
+//! With very many grey cells, scattered edges go to the [backlog](super::backlog) instead.
+//!
 //! The marks publish nothing, so every access to them is `Relaxed`.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::backlog::Backlog;
 use super::marker::entry;
 use super::select::{extend_if, extend_if_atomic, partition};
 use crate::heap::os::prefetch;
@@ -88,7 +91,7 @@ pub(super) fn prefetch_marks(cells: &[usize]) {
 
 /// Changes `word` from `before` to `after`. Returns the new bits that another worker set first.
 #[inline(always)]
-fn commit<A: Access>(word: &AtomicU64, before: u64, after: u64) -> u64 {
+pub(super) fn commit<A: Access>(word: &AtomicU64, before: u64, after: u64) -> u64 {
     if !A::IS_ATOMIC {
         word.store(after, Relaxed);
     } else if after != before {
@@ -101,6 +104,7 @@ fn commit<A: Access>(word: &AtomicU64, before: u64, after: u64) -> u64 {
 pub(super) struct Filter {
     /// Cells in blocks that this worker does not own.
     pub(super) foreign: Vec<usize>,
+    pub(super) backlog: Backlog,
     unmarked: Vec<usize>,
     own: Vec<usize>,
     /// Edges into an `Owner`'s blocks that wait for their marks to be fetched. See `settle`.
@@ -127,10 +131,10 @@ impl Filter {
         edges: &mut Vec<usize>,
         stack: &mut Vec<usize>,
     ) {
-        if edges.len() < SAMPLE {
-            self.mark_directly(access, edges, stack);
-        } else {
-            self.run_many(access, edges, stack);
+        match (self.backlog.offer(edges), edges.len()) {
+            (true, _) => {}
+            (false, ..SAMPLE) => self.mark_directly(access, edges, stack),
+            (false, _) => self.run_many(access, edges, stack),
         }
         edges.clear();
     }
@@ -145,6 +149,7 @@ impl Filter {
             return;
         }
         self.scattered_steps -= 1;
+        self.backlog.consider_opening(stack.len());
         match self.is_mostly_new {
             true => self.mark_directly(access, edges, stack),
             false => self.test_then_mark(access, edges, stack),

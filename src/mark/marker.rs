@@ -98,11 +98,19 @@ impl Marker {
         }
     }
 
-    /// Scans the next batch into `findings.edges`. Returns how much it scanned, and 0 if nothing is grey.
+    /// Scans the next batch into `findings.edges`, or refills the stack from the backlog. Returns
+    /// how much it did, and 0 if nothing is left.
     #[inline(always)]
-    pub(super) fn step(&mut self) -> usize {
-        if self.stack.len() < BATCH && scan_span(&mut self.findings).is_some() {
-            return SPAN_STEP;
+    pub(super) fn step(&mut self, access: impl Access) -> usize {
+        if self.stack.len() < BATCH {
+            if scan_span(&mut self.findings).is_some() {
+                return SPAN_STEP;
+            }
+            let Filter { backlog, foreign, .. } = &mut self.filter;
+            if !backlog.is_closed() {
+                backlog.harvest(access, &mut self.stack, foreign);
+                return 1;
+            }
         }
         let batch: &Batch = self.ring.advance(&mut self.stack);
         batch.scan(&mut self.findings);
@@ -125,7 +133,7 @@ impl Marker {
             if scanned >= cells && (self.can_share() || cells == 0) {
                 return false;
             }
-            match self.step() {
+            match self.step(Sole) {
                 0 => return true,
                 count => scanned += count,
             }
@@ -133,7 +141,10 @@ impl Marker {
     }
 
     pub(super) fn has_work(&self) -> bool {
-        !self.stack.is_empty() || !self.ring.is_empty() || !self.findings.spans.is_empty()
+        !self.stack.is_empty()
+            || !self.ring.is_empty()
+            || !self.findings.spans.is_empty()
+            || !self.filter.backlog.is_closed()
     }
 
     #[inline]
@@ -185,6 +196,9 @@ impl Marker {
 
     /// Takes over whatever `other` has left, and what it has found.
     pub(super) fn absorb(&mut self, other: &mut Self) {
+        while !other.filter.backlog.is_closed() {
+            other.filter.backlog.harvest(Sole, &mut self.stack, &mut other.filter.foreign);
+        }
         other.ring.empty_into(&mut self.stack);
         self.stack.append(&mut other.stack);
         self.findings.spans.append(&mut other.findings.spans);
@@ -205,6 +219,7 @@ impl Marker {
 
     /// Frees the buffers that have grown past `bytes`.
     pub(super) fn trim(&mut self, bytes: usize) {
+        self.filter.backlog.trim(bytes);
         for buffer in [&mut self.stack, &mut self.findings.edges] {
             buffer.shrink_to(bytes / size_of::<usize>());
         }

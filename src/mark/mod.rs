@@ -1,5 +1,6 @@
 //! Marking: serial, owner-routed ([`eager`] and [`batched`]), or by [stealing](steal).
 
+mod backlog;
 mod batched;
 mod eager;
 mod filter;
@@ -19,6 +20,7 @@ use std::time::Duration;
 use crossbeam_deque::Worker as Deque;
 use crossbeam_utils::CachePadded;
 
+use backlog::Course;
 pub(crate) use log::Clock;
 use log::Log;
 pub(crate) use marker::SPAN_STEP;
@@ -36,22 +38,38 @@ use crate::termination::{
 
 /// One marker for each worker. They keep their buffers between collections.
 #[derive(Default)]
-pub(crate) struct Markers(Vec<CachePadded<Mutex<Marker>>>);
+pub(crate) struct Markers {
+    each: Vec<CachePadded<Mutex<Marker>>>,
+    /// What this collection's backlogs walk.
+    course: Course,
+}
 
 impl Markers {
+    /// Makes the markers that are missing.
     fn grow(&mut self, workers: usize) {
-        if self.0.len() < workers {
-            self.0.resize_with(workers, || CachePadded::new(Mutex::new(Marker::new())));
+        for index in self.each.len()..workers {
+            let mut marker: Marker = Marker::new();
+            marker.filter.backlog.set_course(&self.course, index, workers);
+            self.each.push(CachePadded::new(Mutex::new(marker)));
         }
     }
 
+    fn set_course(&mut self, course: Course) {
+        let workers: usize = self.each.len();
+        for (index, marker) in self.iter_mut().enumerate() {
+            marker.filter.backlog.set_course(&course, index, workers);
+        }
+        self.course = course;
+    }
+
     fn iter_mut(&mut self) -> impl Iterator<Item = &mut Marker> {
-        self.0.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
+        self.each.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
     }
 
     /// Keeps buffers in proportion to the heap.
     pub(crate) fn trim(&mut self, live_bytes: usize) {
-        let bytes: usize = (live_bytes / 8 / self.0.len().max(1)).max(64 << 10);
+        let bytes: usize = (live_bytes / 8 / self.each.len().max(1)).max(64 << 10);
+        self.set_course(Course::default());
         self.iter_mut().for_each(|marker| marker.trim(bytes));
     }
 }
@@ -80,6 +98,9 @@ impl Marking<'_> {
             verifier.traverse(roots.to_vec());
         }
         let start: Duration = self.clock.now();
+        if self.config.dispatch != Dispatch::Eager {
+            self.markers.set_course(backlog::course(self.heaps, self.pool.size()));
+        }
         self.markers.grow(1);
         self.first_marker().findings.edges.extend_from_slice(roots);
         self.drain();
@@ -182,7 +203,7 @@ impl Marking<'_> {
 
     /// Runs `work` on every worker, then gathers what they found and left in the first marker.
     fn run_round(&mut self, work: &(dyn Fn(&mut Marker, usize) + Sync)) {
-        let (markers, heaps, clock) = (&self.markers.0, self.heaps.len(), self.clock);
+        let (markers, heaps, clock) = (&self.markers.each, self.heaps.len(), self.clock);
         self.pool.run(&|index| {
             let marker: &mut Marker = &mut lock(&markers[index]);
             marker.log = Log::start(index, heaps, clock, marker.has_work());

@@ -17,8 +17,8 @@ const CLUSTERED: usize = 6;
 ///
 /// Returns true in the second case, in which every block has an owner.
 pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
-    let blocks = || heaps.iter().flat_map(|heap| heap.entries());
-    let count: usize = heaps.iter().map(|heap| heap.entry_count()).sum();
+    let blocks = || heaps.iter().flat_map(|heap| heap.grids()).map(|grid| grid.entry);
+    let count: usize = heaps.iter().map(|heap| heap.grid_count()).sum();
     let (mut marked, mut kilobytes) = (0_usize, 0_usize);
     // A big heap is sampled, with a stride that is not in step with its segments.
     for marks in blocks().step_by(count.div_ceil(256).clamp(1, 7)).map(Entry::marks) {

@@ -38,7 +38,7 @@ pub(super) fn work(marker: &mut Marker, deque: &Deque<Work>, index: usize, round
                 marker.share().into_iter().for_each(|work| deque.push(work));
             }
             for _ in 0..STEPS_PER_POLL {
-                if marker.step() == 0 {
+                if marker.step(Shared) == 0 {
                     break;
                 }
                 marker.mark_edges(Shared);

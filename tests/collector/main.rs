@@ -17,6 +17,7 @@ mod panics;
 mod reachability;
 mod reuse;
 mod roots;
+mod scattered_graphs;
 mod statistics;
 mod support;
 mod thread_safety;

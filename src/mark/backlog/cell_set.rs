@@ -1,0 +1,161 @@
+//! A set of cell addresses, with one bit for each granule of the chunks that hold cells.
+
+use std::collections::TryReserveError;
+
+use crate::heap::bitmap::{Bitmap, WORDS};
+use crate::heap::os::prefetch;
+use crate::heap::{BLOCK_BYTES, GRANULE_BYTES};
+
+/// The addresses whose bits lie together.
+pub(super) const CHUNK_BYTES: usize = 2 << 20;
+const CHUNK_WORDS: usize = CHUNK_BYTES / GRANULE_BYTES / 64;
+/// The sizes that the table of chunks may have. The largest tells any two within 2 TB apart.
+const TABLE_BITS: std::ops::RangeInclusive<u32> = 10..=20;
+/// The bits of more chunks than this do not stay in the cache.
+const CACHED_CHUNKS: usize = 256;
+/// The cells that are then staged for each chunk, so that its bits are fetched once for them all.
+const STAGE: usize = 2048;
+
+type Chunk = [u64; CHUNK_WORDS];
+
+#[derive(Default)]
+pub(super) struct CellSet {
+    /// Each chunk's index, by the low bits of its address.
+    table: Vec<u32>,
+    chunks: Vec<Chunk>,
+    /// The granules that wait for each chunk, and how many there are. Empty if the bits fit the cache.
+    stages: Vec<[u32; STAGE]>,
+    staged: Vec<u32>,
+}
+
+fn resize<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result<(), TryReserveError> {
+    list.try_reserve_exact(len.saturating_sub(list.len()))?;
+    list.resize(len, value);
+    Ok(())
+}
+
+#[inline(always)]
+fn chunk_of(table: &[u32], address: usize) -> usize {
+    table[(address / CHUNK_BYTES) & (table.len() - 1)] as usize
+}
+
+#[inline(always)]
+fn set_bit(chunk: &mut Chunk, granule: usize) {
+    chunk[granule / 64 % CHUNK_WORDS] |= 1 << (granule % 64);
+}
+
+#[inline(never)]
+fn set_bits(chunk: &mut Chunk, granules: &[u32]) {
+    if granules.len() == STAGE {
+        chunk.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
+    }
+    granules.iter().for_each(|&granule| set_bit(chunk, granule as usize));
+}
+
+impl CellSet {
+    /// Makes room in an empty set for the distinct chunks `numbers`, each an address over
+    /// [`CHUNK_BYTES`]. `None` means that no table tells them apart, or that there is no memory.
+    pub(super) fn cover(&mut self, numbers: &[usize]) -> Option<()> {
+        let stages: usize = if numbers.len() > CACHED_CHUNKS { numbers.len() } else { 0 };
+        resize(&mut self.chunks, numbers.len(), [0; CHUNK_WORDS]).ok()?;
+        resize(&mut self.stages, stages, [0; STAGE]).ok()?;
+        resize(&mut self.staged, stages, 0).ok()?;
+        for size in TABLE_BITS.map(|bits| 1_usize << bits) {
+            resize(&mut self.table, size, 0).ok()?;
+            let places = || numbers.iter().map(|number| number & (size - 1)).zip(0..);
+            places().for_each(|(place, index)| self.table[place] = index);
+            if places().all(|(place, index)| self.table[place] == index) {
+                return Some(());
+            }
+        }
+        None
+    }
+
+    /// Adds cells, which lie in the chunks covered.
+    #[inline(never)]
+    pub(super) fn insert(&mut self, cells: &[usize]) {
+        let (table, chunks): (&[u32], &mut [Chunk]) = (&self.table, &mut self.chunks);
+        assert!(!table.is_empty());
+        if self.stages.is_empty() {
+            for &cell in cells {
+                set_bit(&mut chunks[chunk_of(table, cell)], cell / GRANULE_BYTES);
+            }
+            return;
+        }
+        let stages: &mut [[u32; STAGE]] = &mut self.stages;
+        let staged: &mut [u32] = &mut self.staged[..stages.len()];
+        for &cell in cells {
+            let index: usize = chunk_of(table, cell);
+            let (stage, count) = (&mut stages[index], staged[index] as usize % STAGE);
+            stage[count] = (cell / GRANULE_BYTES) as u32;
+            staged[index] = ((count + 1) % STAGE) as u32;
+            prefetch(std::ptr::from_ref(&stage[count]).addr() + 64);
+            if count + 1 == STAGE {
+                set_bits(&mut chunks[index], stage);
+            }
+        }
+    }
+
+    /// Removes the cells of the block around `address`, if there are any.
+    #[inline(always)]
+    pub(super) fn take_block(&mut self, address: usize) -> Option<Bitmap> {
+        let index: usize = chunk_of(&self.table, address);
+        let chunk: &mut Chunk = &mut self.chunks[index];
+        if let Some(count @ 1..) = self.staged.get_mut(index).map(std::mem::take) {
+            set_bits(chunk, &self.stages[index][..count as usize]);
+        }
+        let words: &mut [u64] = &mut chunk[address % CHUNK_BYTES / BLOCK_BYTES * WORDS..][..WORDS];
+        (words.iter().fold(0, |all, word| all | word) != 0)
+            .then(|| Bitmap(std::array::from_fn(|index| std::mem::take(&mut words[index]))))
+    }
+
+    /// The memory that it holds.
+    pub(super) fn bytes(&self) -> usize {
+        self.chunks.capacity() * size_of::<Chunk>()
+            + (self.table.capacity() + self.stages.capacity() * STAGE) * size_of::<u32>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::rngs::StdRng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    /// Inserts many cells into the first and the last of the chunks, and takes them out by block.
+    fn assert_round_trip(set: &mut CellSet, numbers: &[usize], seed: u64) {
+        set.cover(numbers).unwrap();
+        let bases = [numbers[0], numbers[numbers.len() - 1]].map(|number| number * CHUNK_BYTES);
+        let mut random = StdRng::seed_from_u64(seed);
+        let cells: Vec<usize> = (0..5 * STAGE)
+            .map(|index| bases[index % 2] + random.random_range(0..CHUNK_BYTES / 16) * 16)
+            .collect();
+        set.insert(&cells);
+        let mut taken = BTreeSet::new();
+        for block in bases.iter().flat_map(|&base| (base..base + CHUNK_BYTES).step_by(BLOCK_BYTES))
+        {
+            if let Some(bits) = set.take_block(block + 24) {
+                bits.for_each(|granule| _ = taken.insert(block + granule * 16));
+            }
+            assert!(set.take_block(block).is_none(), "seed {seed}");
+        }
+        assert!(taken == cells.into_iter().collect(), "seed {seed}");
+    }
+
+    #[test]
+    fn it_gives_back_what_went_in_with_and_without_stages() {
+        let mut set = CellSet::default();
+        assert_round_trip(&mut set, &[7, 3], 1);
+        assert_round_trip(&mut set, &Vec::from_iter(5..6 + CACHED_CHUNKS), 2);
+        assert!(!set.stages.is_empty());
+        assert_round_trip(&mut set, &[1, 1 + (1 << TABLE_BITS.start())], 3);
+    }
+
+    #[test]
+    fn chunks_that_no_table_tells_apart_are_refused() {
+        assert!(CellSet::default().cover(&[1, 1 + (1 << TABLE_BITS.end())]).is_none());
+    }
+}
