@@ -65,8 +65,12 @@ impl<'gc> Context<'gc> {
         // SAFETY: the context proves that we are inside `mutate`. The cell fits a `T`, and is written
         // before anything else can happen.
         unsafe {
-            let cell: usize =
-                self.local.allocate(Shape { describe: describe::<T>, size, align })?;
+            let cell: usize = self.local.allocate(Shape {
+                describe: describe::<T>,
+                size,
+                align,
+                is_sized: true,
+            })?;
             ptr::with_exposed_provenance_mut::<T>(cell).write(value);
             Ok(Gc::from_address(cell))
         }

@@ -72,7 +72,8 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         // An empty slice is only its length, whatever its elements would be.
         let describe: Describe = if len == 0 { describe::<usize> } else { Self::describe };
         // SAFETY: the context proves that we are inside `mutate`, and `Filling` leaves a valid slice.
-        let cell: usize = unsafe { cx.local.allocate(Shape { describe, size, align })? };
+        let cell: usize =
+            unsafe { cx.local.allocate(Shape { describe, size, align, is_sized: false })? };
         let mut filling: Filling = Filling { cell, len: 0 };
         for index in 0..len {
             // SAFETY: the cell has room for `len` elements.
@@ -91,7 +92,7 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
     fn describe() -> CellType {
         let drop: Option<unsafe fn(usize)> =
             std::mem::needs_drop::<T>().then_some(Self::drop_elements);
-        CellType { scan: Self::scan, is_leaf: T::is_leaf() && drop.is_none(), drop }
+        CellType { scan: Self::scan, size: None, is_leaf: T::is_leaf() && drop.is_none(), drop }
     }
 
     unsafe fn scan(cells: &[usize], findings: &mut Findings) {

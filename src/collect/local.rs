@@ -87,7 +87,9 @@ impl Local {
         unsafe {
             match self.heap().bump(shape) {
                 Some(cell) => Ok(cell),
-                None => self.allocate_slowly(shape.describe, shape.size, shape.align),
+                None => {
+                    self.allocate_slowly(shape.describe, shape.size, shape.align, shape.is_sized)
+                }
             }
         }
     }
@@ -100,10 +102,11 @@ impl Local {
         describe: Describe,
         size: usize,
         align: usize,
+        is_sized: bool,
     ) -> Result<usize, OutOfMemory> {
         // SAFETY: by the contract of `allocate`.
         self.pace(unsafe {
-            self.heap().allocate(Shape { describe, size, align }, &self.common.pacer)
+            self.heap().allocate(Shape { describe, size, align, is_sized }, &self.common.pacer)
         })
     }
 

@@ -12,6 +12,9 @@ pub(crate) type Scan = unsafe fn(cells: &[usize], findings: &mut Findings);
 #[derive(Clone, Copy)]
 pub(crate) struct CellType {
     pub(crate) scan: Scan,
+    /// The size of every cell, or `None` for a slice. It keeps types of two sizes from sharing a
+    /// [`Describe`].
+    pub(crate) size: Option<usize>,
     /// Whether a scan would find nothing: no pointer, and no external memory.
     pub(crate) is_leaf: bool,
     pub(crate) drop: Option<unsafe fn(cell: usize)>,
@@ -39,7 +42,8 @@ pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
         unsafe { ptr::with_exposed_provenance_mut::<T>(cell).drop_in_place() }
     }
     let drop: Option<unsafe fn(usize)> = std::mem::needs_drop::<T>().then_some(drop::<T>);
-    CellType { scan: scan::<T>, is_leaf: T::is_leaf() && drop.is_none(), drop }
+    let size: Option<usize> = Some(cell_layout(Layout::new::<T>()).0);
+    CellType { scan: scan::<T>, size, is_leaf: T::is_leaf() && drop.is_none(), drop }
 }
 
 /// The room that a value takes in a block: a granule at least, in steps of half a granule.

@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use arena::Arena;
-use cell_type::Describe;
+use cell_type::{CellType, Describe};
 use class::Class;
 use large::LargeCell;
 use pacer::Pacer;
@@ -42,19 +42,27 @@ pub(crate) struct Shape {
     /// A multiple of `align`, as [`cell_type::cell_layout`] gives it.
     pub(crate) size: usize,
     pub(crate) align: usize,
+    /// Whether `describe` fixes the size, which saves the fast path a few instructions.
+    pub(crate) is_sized: bool,
 }
 
 impl Shape {
-    /// Differs between any two shapes that fit in a block. The size takes the top 16 bits, which a
-    /// function's address leaves clear. Sizes that are equal serve the same alignments.
+    /// The size, where the type's cells may have several.
+    #[inline(always)]
+    fn variant(self) -> usize {
+        if self.is_sized { 0 } else { self.size }
+    }
+
+    /// Differs between any two shapes that fit in a block. The variant takes the top 16 bits, which
+    /// a function's address leaves clear. Sizes that are equal serve the same alignments.
     #[inline(always)]
     fn key(self) -> u64 {
-        self.describe as usize as u64 ^ (self.size as u64) << 48
+        self.describe as usize as u64 ^ (self.variant() as u64) << 48
     }
 
     #[inline(always)]
     fn cursor(self) -> usize {
-        (self.describe as usize / 16).wrapping_add(self.size / 8 % 251) % CURSORS
+        (self.describe as usize / 16).wrapping_add(self.variant() / 8 % 251) % CURSORS
     }
 }
 
@@ -149,7 +157,9 @@ impl Heap {
         let place: usize = if self.cursors[home].key == 0 { home } else { home ^ 1 };
         self.vacate(place);
         let class: usize = *self.class_by_key.entry(key).or_insert_with(|| {
-            self.classes.push(Class::new((shape.describe)(), shape.size));
+            let cell_type: CellType = (shape.describe)();
+            assert!(!shape.is_sized || cell_type.size == Some(shape.size));
+            self.classes.push(Class::new(cell_type, shape.size));
             self.classes.len() - 1
         });
         self.cursors[place] = Cursor { key, run: 0..0, class };

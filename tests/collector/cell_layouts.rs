@@ -40,6 +40,17 @@ fn cells_of_any_size() {
     check_layout!(8193 align 1, 16_384 align 8, 16_385 align 1, 100_000 align 4);
 }
 
+/// An optimised build merges their scan functions, which are all empty.
+#[test]
+fn plain_data_of_several_sizes_in_one_heap() {
+    verified().mutate(|cx| {
+        let trio = |fill: u8| (cx.alloc([fill; 16]), cx.alloc([fill; 64]), cx.alloc([fill; 200]));
+        for (fill, (a, b, c)) in (0..).zip((0..200).map(trio).collect::<Vec<_>>()) {
+            assert_eq!((*a, *b, *c), ([fill; 16], [fill; 64], [fill; 200]));
+        }
+    });
+}
+
 #[test]
 fn cells_of_any_alignment() {
     watchdog(|| {
