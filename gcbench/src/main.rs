@@ -25,15 +25,15 @@ enum Command {
     /// Collect one graph under each detector, check the result and compare the times
     #[command(after_help = compare::EXAMPLES)]
     Compare(Box<compare::Args>),
+    Sweep(Box<gcbench::commands::sweep::Args>),
+    Report(gcbench::commands::report::Args),
     /// Export a generated or loaded graph as an edge list or as Graphviz DOT
     Graph(Box<gcbench::commands::graph::Args>),
+    Run(gcbench::commands::run::Args),
     Queries(gcbench::commands::queries::Args),
     Race(gcbench::commands::race::Args),
     Stress(gcbench::commands::stress::Args),
     Completions(gcbench::commands::completions::Args),
-    Run(gcbench::commands::run::Args),
-    Report(gcbench::commands::report::Args),
-    Sweep(Box<gcbench::commands::sweep::Args>),
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {

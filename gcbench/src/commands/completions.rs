@@ -11,7 +11,7 @@ Examples:
   gcbench completions zsh > ~/.zfunc/_gcbench                           with ~/.zfunc in fpath
   gcbench completions fish > ~/.config/fish/completions/gcbench.fish";
 
-/// Prints a script that completes gcbench's subcommands and flags in a shell
+/// Print a script that completes gcbench's subcommands and flags in a shell
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -25,7 +25,7 @@ Examples:
   gcbench run binary-trees --mutators 2    the same trees, split between two threads
   gcbench run classic --format json        GCBench, with the collector's statistics";
 
-/// Runs an allocation benchmark on the collector, with default settings
+/// Run an allocation benchmark on the collector, with default settings
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = false)]
 pub struct Args {

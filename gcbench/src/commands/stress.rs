@@ -25,7 +25,7 @@ Examples:
   gcbench stress --collections 1000000 --format json    until a million collections
   gcbench stress --seed 7 --round 4120                  repeat the round that failed";
 
-/// Checks the collector against random mutators, and fails on a wrong result, a panic or a hang
+/// Check the collector against random mutators, and fail on a wrong result, a panic or a hang
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

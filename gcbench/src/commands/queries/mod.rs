@@ -20,7 +20,7 @@ Examples:
   gcbench queries --processors 4,16,64 --format json    the worst cases, as JSON
   gcbench queries --only marking --shape list           shared writes when every job wakes a sleeper";
 
-/// Counts the detectors' queries and shared writes on a simulated machine (Leung and Ting, 1997)
+/// Count the detectors' queries and shared writes on a simulated machine (Leung and Ting, 1997)
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -23,7 +23,7 @@ Examples:
 /// The most segments of a list. Program A keeps a root for each.
 const MAX_SEGMENTS: usize = 100_000;
 
-/// Races a serial chain of tasks on redundant workers (Baudet, Brent and Kung, 1980)
+/// Race a serial chain of tasks on redundant workers (Baudet, Brent and Kung, 1980)
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
