@@ -60,6 +60,7 @@ impl Builder {
     }
 
     /// The pointers that fill an outbox under [`Dispatch::Batched`]. The default is 512.
+    /// Where many lead into one block they travel as a bitmap, so the same bytes hold more.
     ///
     /// # Panics
     /// If `pointers` is 0.

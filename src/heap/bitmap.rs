@@ -19,13 +19,19 @@ impl Bitmap {
         cells
     }
 
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.iter().fold(0, |all, word| all | word) == 0
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// How many of the block's kilobytes have a bit set.
-    pub(crate) fn used_words(&self) -> usize {
-        self.0.iter().filter(|&&word| word != 0).count()
+    /// One bit for each word, and so each kilobyte of the block, that has a bit set.
+    #[inline(always)]
+    pub(crate) fn used_words(&self) -> u64 {
+        self.0.iter().zip(0..).fold(0, |used, (&word, index)| used | u64::from(word != 0) << index)
     }
 
     pub(super) fn without(&self, other: &Self) -> Self {
@@ -42,12 +48,17 @@ impl Bitmap {
 
     #[inline(always)]
     pub(crate) fn for_each(&self, mut visit: impl FnMut(usize)) {
-        for (index, mut word) in self.0.into_iter().enumerate() {
-            while word != 0 {
-                visit(index * 64 + word.trailing_zeros() as usize);
-                word &= word - 1;
-            }
-        }
+        for_each_bit(self.used_words(), |index| {
+            for_each_bit(self.0[index], |bit| visit(index * 64 + bit));
+        });
+    }
+}
+
+#[inline(always)]
+pub(crate) fn for_each_bit(mut word: u64, mut visit: impl FnMut(usize)) {
+    while word != 0 {
+        visit(word.trailing_zeros() as usize);
+        word &= word - 1;
     }
 }
 

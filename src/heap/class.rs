@@ -164,7 +164,7 @@ impl Class {
         let Self { size, spacing, cell_type, .. } = *self;
         self.blocks.retain_mut(|block| {
             let marks: Bitmap = block.entry.marks();
-            let live: usize = if marks.used_words() == 0 { 0 } else { marks.count() };
+            let live: usize = if marks.is_empty() { 0 } else { marks.count() };
             if let Some(occupied) = &block.occupied {
                 occupied.without(&marks).for_each(|granule| {
                     let cell: usize = block.entry.address() + spacing.offset_of(granule);

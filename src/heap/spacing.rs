@@ -37,11 +37,16 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    /// The address of the cell that starts in `granule`.
+    #[inline(always)]
+    pub(crate) fn cell(self, granule: usize) -> usize {
+        (self.entry.address() & !(BLOCK_BYTES - 1)) + self.spacing.offset_of(granule)
+    }
+
     /// Visits the address of each of `cells`, in order.
     #[inline(always)]
     pub(crate) fn for_each(self, cells: &Bitmap, mut visit: impl FnMut(usize)) {
-        let base: usize = self.entry.address() & !(BLOCK_BYTES - 1);
-        cells.for_each(|granule| visit(base + self.spacing.offset_of(granule)));
+        cells.for_each(|granule| visit(self.cell(granule)));
     }
 }
 

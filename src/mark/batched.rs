@@ -8,7 +8,8 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::filter::{Owner, Sole, prefetch_marks, shade_all};
+use super::backlog::Parcel;
+use super::filter::{Filter, Owner, Sole, prefetch_marks, shade_all};
 use super::marker::{Marker, Work};
 use super::outboxes::Outboxes;
 use crate::heap::os::prefetch;
@@ -24,6 +25,8 @@ const PATIENCE: usize = 32;
 pub(super) enum Job {
     /// Pointers into the receiver's blocks.
     Pointers(Vec<usize>),
+    /// The same, from a backlog, as a bitmap for each block.
+    Parcels(Vec<Parcel>),
     Work(Work),
 }
 
@@ -109,10 +112,36 @@ impl<D: Detector> Router<'_, D> {
     #[inline(always)]
     fn route_edges(&mut self) {
         self.marker.mark_edges(self.access());
+        if !self.marker.filter.backlog.foreign.is_empty() {
+            self.send_parcels();
+        }
         if !self.marker.filter.foreign.is_empty() {
             let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
             self.outboxes.post(self.marker, send);
         }
+    }
+
+    /// Sends the backlog's parcels in batches of no more bytes than those of pointers. A parcel with
+    /// few cells is unpacked into the outboxes.
+    #[inline(never)]
+    fn send_parcels(&mut self) {
+        const PARCEL_WORDS: usize = size_of::<Parcel>() / size_of::<usize>();
+        let Filter { backlog, foreign, .. } = &mut self.marker.filter;
+        let per_batch: usize = self.round.batch_size / PARCEL_WORDS;
+        backlog.foreign.retain(|parcel| {
+            let is_compact: bool = per_batch > 0 && parcel.cells.count() > PARCEL_WORDS;
+            if !is_compact {
+                parcel.block.for_each(&parcel.cells, |cell| foreign.push(cell));
+            }
+            is_compact
+        });
+        let owner = |parcel: &Parcel| -> usize { parcel.block.entry.tag().owner() };
+        for parcels in backlog.foreign.chunk_by(|a, b| owner(a) == owner(b)) {
+            for batch in parcels.chunks(per_batch) {
+                self.queues.send(owner(&batch[0]), Job::Parcels(batch.to_vec()));
+            }
+        }
+        backlog.foreign.clear();
     }
 
     fn flush(&mut self, owner: usize) {
@@ -131,6 +160,13 @@ impl<D: Detector> Router<'_, D> {
                     shade_all::<Sole>(&cells, &mut self.marker.stack);
                 }
                 self.marker.recycle(cells);
+            }
+            Job::Parcels(parcels) => {
+                let pointers: usize = parcels.iter().map(|parcel| parcel.cells.count()).sum();
+                self.marker.log.count_job(parcels[0].block.entry.address(), pointers);
+                for parcel in &parcels {
+                    self.marker.filter.backlog.receive(parcel, &mut self.marker.stack);
+                }
             }
             Job::Work(work) => {
                 self.marker.log.count_job(work.first_cell(), work.len());

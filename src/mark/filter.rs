@@ -6,7 +6,7 @@
 //! - Where they do not, but nearly all lead to new cells of this worker's, each is marked directly.
 //! - Otherwise the marks are fetched or read in a pass of their own, so that the misses overlap.
 //!
-//! With very many grey cells, scattered edges go to the [backlog](super::backlog) instead.
+//! On a wide graph, scattered edges go to the [backlog](super::backlog) instead.
 //!
 //! The marks publish nothing, so every access to them is `Relaxed`.
 
@@ -149,7 +149,7 @@ impl Filter {
             return;
         }
         self.scattered_steps -= 1;
-        self.backlog.consider_opening(stack.len());
+        self.backlog.consider_opening(edges);
         match self.is_mostly_new {
             true => self.mark_directly(access, edges, stack),
             false => self.test_then_mark(access, edges, stack),

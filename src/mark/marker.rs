@@ -106,9 +106,8 @@ impl Marker {
             if scan_span(&mut self.findings).is_some() {
                 return SPAN_STEP;
             }
-            let Filter { backlog, foreign, .. } = &mut self.filter;
-            if !backlog.is_closed() {
-                backlog.harvest(access, &mut self.stack, foreign);
+            if self.filter.backlog.is_open() {
+                self.filter.backlog.harvest(access, &mut self.stack);
                 return 1;
             }
         }
@@ -144,7 +143,7 @@ impl Marker {
         !self.stack.is_empty()
             || !self.ring.is_empty()
             || !self.findings.spans.is_empty()
-            || !self.filter.backlog.is_closed()
+            || self.filter.backlog.is_open()
     }
 
     #[inline]
@@ -196,9 +195,7 @@ impl Marker {
 
     /// Takes over whatever `other` has left, and what it has found.
     pub(super) fn absorb(&mut self, other: &mut Self) {
-        while !other.filter.backlog.is_closed() {
-            other.filter.backlog.harvest(Sole, &mut self.stack, &mut other.filter.foreign);
-        }
+        other.filter.backlog.close(Sole, &mut self.stack);
         other.ring.empty_into(&mut self.stack);
         self.stack.append(&mut other.stack);
         self.findings.spans.append(&mut other.findings.spans);

@@ -22,7 +22,7 @@ pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
     let (mut marked, mut kilobytes) = (0_usize, 0_usize);
     // A big heap is sampled, with a stride that is not in step with its segments.
     for marks in blocks().step_by(count.div_ceil(256).clamp(1, 7)).map(Entry::marks) {
-        if let used @ 1.. = marks.used_words() {
+        if let used @ 1.. = marks.used_words().count_ones() as usize {
             marked += marks.count();
             kilobytes += used;
         }

@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use crate::graph::Graph;
 use crate::support::{Mode, manual, seed, watchdog};
 
-const NODES: usize = 40_000;
+const NODES: usize = 60_000;
 
 /// Cells of many sizes, a few of them larger than a block, with edges that lead anywhere.
 fn random_edges(rng: &mut StdRng) -> Vec<usize> {

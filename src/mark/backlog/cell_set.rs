@@ -40,6 +40,11 @@ fn chunk_of(table: &[u32], address: usize) -> usize {
 }
 
 #[inline(always)]
+fn words_of_block(chunk: &mut Chunk, address: usize) -> &mut [u64] {
+    &mut chunk[address % CHUNK_BYTES / BLOCK_BYTES * WORDS..][..WORDS]
+}
+
+#[inline(always)]
 fn set_bit(chunk: &mut Chunk, granule: usize) {
     chunk[granule / 64 % CHUNK_WORDS] |= 1 << (granule % 64);
 }
@@ -96,6 +101,15 @@ impl CellSet {
         }
     }
 
+    /// Adds `cells` of the block around `address`.
+    pub(super) fn insert_block(&mut self, address: usize, cells: &Bitmap) {
+        let chunk: &mut Chunk = &mut self.chunks[chunk_of(&self.table, address)];
+        words_of_block(chunk, address)
+            .iter_mut()
+            .zip(cells.0)
+            .for_each(|(word, bits)| *word |= bits);
+    }
+
     /// Removes the cells of the block around `address`, if there are any.
     #[inline(always)]
     pub(super) fn take_block(&mut self, address: usize) -> Option<Bitmap> {
@@ -104,7 +118,7 @@ impl CellSet {
         if let Some(count @ 1..) = self.staged.get_mut(index).map(std::mem::take) {
             set_bits(chunk, &self.stages[index][..count as usize]);
         }
-        let words: &mut [u64] = &mut chunk[address % CHUNK_BYTES / BLOCK_BYTES * WORDS..][..WORDS];
+        let words: &mut [u64] = words_of_block(chunk, address);
         (words.iter().fold(0, |all, word| all | word) != 0)
             .then(|| Bitmap(std::array::from_fn(|index| std::mem::take(&mut words[index]))))
     }
@@ -130,10 +144,15 @@ mod tests {
         set.cover(numbers).unwrap();
         let bases = [numbers[0], numbers[numbers.len() - 1]].map(|number| number * CHUNK_BYTES);
         let mut random = StdRng::seed_from_u64(seed);
-        let cells: Vec<usize> = (0..5 * STAGE)
+        let cells: Vec<usize> = (0..6 * STAGE)
             .map(|index| bases[index % 2] + random.random_range(0..CHUNK_BYTES / 16) * 16)
             .collect();
-        set.insert(&cells);
+        set.insert(&cells[STAGE..]);
+        for &cell in &cells[..STAGE] {
+            let mut bits = Bitmap([0; WORDS]);
+            bits.0[cell / 1024 % WORDS] = 1 << (cell / 16 % 64);
+            set.insert_block(cell, &bits);
+        }
         let mut taken = BTreeSet::new();
         for block in bases.iter().flat_map(|&base| (base..base + CHUNK_BYTES).step_by(BLOCK_BYTES))
         {

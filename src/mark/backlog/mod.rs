@@ -1,169 +1,198 @@
 //! Marking a scattered graph in the order of its addresses.
 //!
-//! Following each edge at once costs a cache miss for its mark and another for its cell. So a worker
-//! with very many grey cells only notes its edges, in a private bitmap. It then walks the blocks in
-//! laps, and tests a whole word of edges against a word of marks. The cells that turn grey are in
-//! order, and an edge that was noted twice is followed once.
+//! Following each edge at once costs a cache miss for its mark and another for its cell. With an
+//! open backlog a worker only notes its edges, in a private bitmap. It then walks the blocks in laps,
+//! and tests a whole word of edges against a word of marks. The cells that turn grey are in order,
+//! and an edge that was noted twice is followed once.
 //!
-//! A lap reads the whole bitmap, so the backlog closes when a lap finds too few cells to pay for that.
+//! A lap reads the whole bitmap, which pays only on a wide graph. A depth-first stack does not show
+//! the width, so the backlog opens on trial, and stays open while laps find many cells or ever more.
 
 mod cell_set;
+mod parcel;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use cell_set::{CHUNK_BYTES, CellSet};
+pub(super) use parcel::Parcel;
 
-use super::filter::{Access, commit};
+use super::filter::{Access, Sole};
 use crate::heap::spacing::Grid;
 use crate::heap::{BLOCK_BYTES, Heap};
 
-/// The grey cells for each block of the heaps at which a backlog opens, and that a lap must find.
-const CELLS_PER_BLOCK: usize = 4;
-/// Fewer grey cells than this never open one.
-const MIN_CELLS: usize = 1024;
+/// The cells that pay for a lap: this many for each block of the heaps, and `MIN_CELLS` at least.
+const CELLS_PER_BLOCK: usize = 6;
+const MIN_CELLS: usize = 8192;
+/// Each trial waits for this many times the scattered edges of the one before.
+const TRIAL_BACKOFF: usize = 4;
+/// The edges that are looked at before a trial.
+const SAMPLE: usize = 64;
 /// Each worker's bitmap takes about 1% of the heaps' size, so more workers than this do without.
 const MAX_WORKERS: usize = 8;
 /// So do heaps whose blocks fill less than half of their chunks, beyond this many chunks.
 const SPARE_CHUNKS: usize = 16;
-/// A harvest ends when it has found this many cells.
-const HARVEST: usize = 256;
+/// A harvest ends when it has found this many grey cells, or a default batch of parcels.
+const HARVEST: usize = 512;
+const PARCELS: usize = 26;
+const CHUNK_BLOCKS: usize = CHUNK_BYTES / BLOCK_BYTES;
 
 /// The blocks of all heaps, in the order of a lap. With none, no backlog opens.
 pub(super) type Course = Arc<[Grid]>;
 
+/// The course takes turns between the workers' shares of the blocks, so that a lap keeps sending
+/// parcels to the others.
 pub(super) fn course(heaps: &[&Heap], workers: usize) -> Course {
-    match workers {
-        ..=MAX_WORKERS => heaps.iter().flat_map(|heap| heap.grids()).collect(),
-        _ => Course::default(),
+    if workers > MAX_WORKERS {
+        return Course::default();
     }
+    let blocks: Vec<Grid> = heaps.iter().flat_map(|heap| heap.grids()).collect();
+    let share: usize = blocks.len().div_ceil(workers);
+    let turn = |turn: usize| {
+        blocks.chunks(share).filter_map(move |share| share.chunks(CHUNK_BLOCKS).nth(turn))
+    };
+    (0..share.div_ceil(CHUNK_BLOCKS)).flat_map(turn).collect::<Vec<&[Grid]>>().concat().into()
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-enum State {
-    /// It holds no edge.
-    #[default]
-    Closed,
-    Open,
-    /// It takes no more edges, and is empty at the end of this lap.
-    Closing,
+fn distinct(numbers: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut numbers: Vec<usize> = numbers.collect();
+    // Most repeats are neighbours, and need not be sorted.
+    numbers.dedup();
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
 }
 
 #[derive(Default)]
 pub(super) struct Backlog {
     course: Course,
     edges: CellSet,
+    /// What the last harvest found in other workers' blocks.
+    pub(super) foreign: Vec<Parcel>,
     /// Whether `edges` has been made to cover the course.
     is_ready: bool,
-    state: State,
-    /// The grey cells that make it worth opening.
-    worth: usize,
+    /// If not, it holds no edge.
+    is_open: bool,
+    /// The scattered edges that were followed without it, and at how many it next opens.
+    edges_seen: usize,
+    next_trial: usize,
     /// The next block to visit.
     next: usize,
-    blocks_left_in_lap: usize,
-    found_in_lap: usize,
+    lap: Lap,
+}
+
+#[derive(Default)]
+struct Lap {
+    blocks_left: usize,
+    found: usize,
+    /// The cells that it must find for another lap to follow.
+    goal: usize,
 }
 
 impl Backlog {
-    /// Readies it for a collection. Each worker starts at its own share of the blocks.
+    /// Readies it for a collection. Each worker starts its laps at another block.
     pub(super) fn set_course(&mut self, course: &Course, worker: usize, workers: usize) {
-        (self.course, self.is_ready) = (Arc::clone(course), false);
+        (self.course, self.is_ready, self.edges_seen) = (Arc::clone(course), false, 0);
         self.next = course.len() / workers * worker;
-        self.worth = match course.len() {
-            0 => usize::MAX,
-            blocks => MIN_CELLS.max(blocks * CELLS_PER_BLOCK),
-        };
+        self.next_trial = if course.is_empty() { usize::MAX } else { self.price_of_lap() };
+    }
+
+    fn price_of_lap(&self) -> usize {
+        MIN_CELLS.max(self.course.len() * CELLS_PER_BLOCK)
     }
 
     #[inline(always)]
-    pub(super) fn is_closed(&self) -> bool {
-        self.state == State::Closed
+    pub(super) fn is_open(&self) -> bool {
+        self.is_open
     }
 
     /// Takes `edges` if it is open, and says whether it did.
     #[inline(always)]
     pub(super) fn offer(&mut self, edges: &[usize]) -> bool {
-        let is_open: bool = self.state == State::Open;
-        if is_open {
+        if self.is_open {
             self.edges.insert(edges);
         }
-        is_open
+        self.is_open
     }
 
-    /// Opens it if that many `grey_cells` make it worthwhile.
+    /// Counts a step's scattered `edges`, and opens on trial when there have been enough.
     #[inline(always)]
-    pub(super) fn consider_opening(&mut self, grey_cells: usize) {
-        if grey_cells >= self.worth {
-            self.is_ready = self.is_ready || self.cover_course();
-            match self.is_ready {
-                true => self.start_lap(State::Open),
-                false => self.worth = usize::MAX,
-            }
+    pub(super) fn consider_opening(&mut self, edges: &[usize]) {
+        self.edges_seen += edges.len();
+        if self.edges_seen >= self.next_trial {
+            self.start_trial(edges);
         }
     }
 
     #[cold]
+    fn start_trial(&mut self, edges: &[usize]) {
+        // Edges that only hop between a few blocks are served well by the cache.
+        let blocks: usize =
+            distinct(edges.iter().take(SAMPLE).map(|cell| cell / BLOCK_BYTES)).len();
+        if blocks * 2 < edges.len().min(SAMPLE) {
+            self.next_trial = self.edges_seen + self.price_of_lap();
+        } else if self.is_ready || self.cover_course() {
+            (self.is_ready, self.is_open) = (true, true);
+            self.next_trial = self.edges_seen.saturating_mul(TRIAL_BACKOFF);
+            self.start_lap(1);
+        } else {
+            self.next_trial = usize::MAX;
+        }
+    }
+
     fn cover_course(&mut self) -> bool {
-        let mut chunks: Vec<usize> =
-            self.course.iter().map(|block| block.entry.address() / CHUNK_BYTES).collect();
-        chunks.dedup();
-        chunks.sort_unstable();
-        chunks.dedup();
-        chunks.len() <= 2 * self.course.len() / (CHUNK_BYTES / BLOCK_BYTES) + SPARE_CHUNKS
+        let chunks: Vec<usize> =
+            distinct(self.course.iter().map(|block| block.entry.address() / CHUNK_BYTES));
+        chunks.len() <= 2 * self.course.len() / CHUNK_BLOCKS + SPARE_CHUNKS
             && self.edges.cover(&chunks).is_some()
     }
 
-    fn start_lap(&mut self, state: State) {
-        (self.state, self.blocks_left_in_lap, self.found_in_lap) = (state, self.course.len(), 0);
+    fn start_lap(&mut self, goal: usize) {
+        self.lap = Lap { blocks_left: self.course.len(), found: 0, goal };
     }
 
-    /// Follows the edges into the next few blocks. Cells turn grey on `stack`, or go to `foreign`.
+    /// Follows the edges into the next few blocks. Cells turn grey on `stack`, and the edges into
+    /// other workers' blocks go to `self.foreign`.
     #[inline(never)]
-    pub(super) fn harvest(
-        &mut self,
-        access: impl Access,
-        stack: &mut Vec<usize>,
-        foreign: &mut Vec<usize>,
-    ) {
-        let enough: usize = stack.len() + foreign.len() + HARVEST;
-        while !self.is_closed() && stack.len() + foreign.len() < enough {
-            let before: usize = stack.len() + foreign.len();
-            self.visit_next(access, stack, foreign);
-            self.found_in_lap += stack.len() + foreign.len() - before;
-            self.blocks_left_in_lap -= 1;
-            if self.blocks_left_in_lap == 0 {
-                self.start_lap(match self.state {
-                    State::Open if self.found_in_lap >= self.worth => State::Open,
-                    State::Open => State::Closing,
-                    State::Closing | State::Closed => State::Closed,
-                });
+    pub(super) fn harvest(&mut self, access: impl Access, stack: &mut Vec<usize>) {
+        let enough: usize = stack.len() + HARVEST;
+        while stack.len() < enough && self.foreign.len() < PARCELS {
+            self.lap.found += self.visit_next(access, stack);
+            self.lap.blocks_left -= 1;
+            match self.lap {
+                Lap { blocks_left: 1.., .. } => {}
+                Lap { found, goal, .. } if found < goal => return self.close(access, stack),
+                Lap { found, .. } => self.start_lap(self.price_of_lap().min(found + found / 2 + 1)),
             }
         }
     }
 
+    /// Follows all its edges at once.
+    #[cold]
+    pub(super) fn close(&mut self, access: impl Access, stack: &mut Vec<usize>) {
+        if std::mem::take(&mut self.is_open) {
+            (0..self.course.len()).for_each(|_| _ = self.visit_next(access, stack));
+        }
+    }
+
+    /// Returns the cells that turned grey.
     #[inline(always)]
-    fn visit_next<A: Access>(
-        &mut self,
-        access: A,
-        stack: &mut Vec<usize>,
-        foreign: &mut Vec<usize>,
-    ) {
+    fn visit_next<A: Access>(&mut self, access: A, stack: &mut Vec<usize>) -> usize {
         let block: Grid = self.course[self.next];
         self.next = if self.next + 1 == self.course.len() { 0 } else { self.next + 1 };
-        let Some(mut cells) = self.edges.take_block(block.entry.address()) else { return };
-        let is_ours: bool =
-            access.owner().is_none_or(|owner| block.entry.claim(owner.worker) == owner.worker);
-        for (cells, word) in cells.0.iter_mut().zip(block.entry.mark_words()) {
-            // Relaxed, like every mark. An old value of a foreign word only sends a pointer in vain.
-            let before: u64 = word.load(Relaxed);
-            *cells &= !before;
-            if is_ours {
-                *cells &= !commit::<A>(word, before, before | *cells);
-            }
+        let Some(cells) = self.edges.take_block(block.entry.address()) else { return 0 };
+        let parcel: Parcel = Parcel { block, cells };
+        if access.owner().is_none_or(|owner| block.entry.claim(owner.worker) == owner.worker) {
+            return parcel.shade::<A>(stack);
         }
-        if !is_ours || block.entry.tag().needs_scan() {
-            let found: &mut Vec<usize> = if is_ours { stack } else { foreign };
-            block.for_each(&cells, |cell| found.push(cell));
+        self.foreign.push(parcel);
+        0
+    }
+
+    /// Takes a parcel for one of this worker's blocks.
+    pub(super) fn receive(&mut self, parcel: &Parcel, stack: &mut Vec<usize>) {
+        match self.is_open {
+            true => self.edges.insert_block(parcel.block.entry.address(), &parcel.cells),
+            false => _ = parcel.shade::<Sole>(stack),
         }
     }
 
