@@ -11,6 +11,7 @@ use anyhow::Result;
 use boa_gc::{Finalize, Gc, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_nodes::{array, once_records, once_vertices, pairs};
 use super::handles::{self, Array, Handles};
 use crate::cells::{self, Cells, Links};
 use crate::job::{Job, Sample};
@@ -27,88 +28,10 @@ struct Record {
 #[derive(Trace, Finalize)]
 struct Vertex(OnceCell<Links<Gc<Vertex>>>);
 
-#[derive(Clone, Copy)]
-struct Pairs;
-
-#[derive(Clone, Copy)]
-struct Records;
-
-#[derive(Clone, Copy)]
-struct Vertices;
-
-impl Nodes for Pairs {
-    type Pointer = Gc<Pair>;
-
-    #[inline]
-    fn make(self, children: Option<(Self::Pointer, Self::Pointer)>) -> Self::Pointer {
-        Gc::new(Pair(children))
-    }
-
-    #[inline]
-    fn with_children<R>(
-        node: &Self::Pointer,
-        visit: impl FnOnce(Option<&(Self::Pointer, Self::Pointer)>) -> R,
-    ) -> R {
-        visit(node.0.as_ref())
-    }
-}
-
-impl Nodes for Records {
-    type Pointer = Gc<Record>;
-
-    #[inline]
-    fn make(self, children: Option<(Self::Pointer, Self::Pointer)>) -> Self::Pointer {
-        Gc::new(Record {
-            children: children.map_or_else(OnceCell::new, OnceCell::from),
-            payload: [0; 2],
-        })
-    }
-
-    #[inline]
-    fn with_children<R>(
-        node: &Self::Pointer,
-        visit: impl FnOnce(Option<&(Self::Pointer, Self::Pointer)>) -> R,
-    ) -> R {
-        visit(node.children.get())
-    }
-}
-
-impl MutableNodes for Records {
-    #[inline]
-    fn adopt(self, leaf: &Self::Pointer, children: (Self::Pointer, Self::Pointer)) {
-        _ = leaf.children.set(children);
-    }
-}
-
-impl Array for Gc<Vec<f64>> {
-    fn hold(elements: Vec<f64>) -> Self {
-        Gc::new(elements)
-    }
-
-    fn elements(&self) -> &[f64] {
-        self
-    }
-}
-
-impl Cells for Vertices {
-    type Pointer = Gc<Vertex>;
-
-    fn make(self, _degree: usize) -> Self::Pointer {
-        Gc::new(Vertex(OnceCell::new()))
-    }
-
-    fn link(self, cell: &Self::Pointer, targets: impl Iterator<Item = Self::Pointer>) {
-        _ = cell.0.set(cells::pack(targets));
-    }
-
-    fn read(cell: &Self::Pointer, targets: &mut Vec<Self::Pointer>) {
-        targets.extend(cell.0.get().into_iter().flat_map(cells::unpack));
-    }
-
-    fn address(cell: &Self::Pointer) -> usize {
-        ptr::from_ref::<Vertex>(cell).addr()
-    }
-}
+pairs!(Gc);
+once_records!(Gc);
+once_vertices!(Gc);
+array!(Gc);
 
 pub fn run(job: &Job) -> Result<Sample> {
     match job {

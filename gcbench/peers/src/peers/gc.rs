@@ -11,6 +11,7 @@ use anyhow::Result;
 use gc::{Finalize, Gc, GcCell, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_nodes::{array, pairs};
 use super::handles::{self, Array, Handles};
 use crate::cells::{self, Cells, Links};
 use crate::job::{Job, Sample};
@@ -28,30 +29,13 @@ struct Record {
 struct Vertex(GcCell<Links<Gc<Vertex>>>);
 
 #[derive(Clone, Copy)]
-struct Pairs;
-
-#[derive(Clone, Copy)]
 struct Records;
 
 #[derive(Clone, Copy)]
 struct Vertices;
 
-impl Nodes for Pairs {
-    type Pointer = Gc<Pair>;
-
-    #[inline]
-    fn make(self, children: Option<(Self::Pointer, Self::Pointer)>) -> Self::Pointer {
-        Gc::new(Pair(children))
-    }
-
-    #[inline]
-    fn with_children<R>(
-        node: &Self::Pointer,
-        visit: impl FnOnce(Option<&(Self::Pointer, Self::Pointer)>) -> R,
-    ) -> R {
-        visit(node.0.as_ref())
-    }
-}
+pairs!(Gc);
+array!(Gc);
 
 impl Nodes for Records {
     type Pointer = Gc<Record>;
@@ -74,16 +58,6 @@ impl MutableNodes for Records {
     #[inline]
     fn adopt(self, leaf: &Self::Pointer, children: (Self::Pointer, Self::Pointer)) {
         *leaf.children.borrow_mut() = Some(children);
-    }
-}
-
-impl Array for Gc<Vec<f64>> {
-    fn hold(elements: Vec<f64>) -> Self {
-        Gc::new(elements)
-    }
-
-    fn elements(&self) -> &[f64] {
-        self
     }
 }
 

@@ -7,6 +7,7 @@ mod bump;
 mod dumpster;
 mod gc;
 mod gc_arena;
+mod handle_nodes;
 mod handles;
 mod libgc;
 mod quiesce;
