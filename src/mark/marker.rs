@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::filter::{Access, Filter, Sole};
+use super::filter::{Access, Filter, Sole, shade};
 use super::log::Log;
 use super::ring::{BATCH, Batch, Ring};
 use crate::heap::table::Entry;
@@ -16,6 +16,8 @@ use crate::trace::{Findings, Span};
 const MIN_SHARE: usize = 16;
 /// The elements of a long slice that one step scans.
 pub(crate) const SPAN_STEP: usize = 512;
+/// The most edges that a link of a chain may have.
+const LINK_EDGES: usize = 4;
 /// The cells given away at once from the top of a deep stack, and from the bottom of another.
 const NEWEST_SHARED: usize = 2048;
 const OLDEST_SHARED: usize = 32;
@@ -132,9 +134,37 @@ impl Marker {
             if scanned >= cells && (self.can_share() || cells == 0) {
                 return false;
             }
+            if self.stack.len() == 1 && self.ring.is_empty() {
+                scanned += self.follow_chain();
+                continue;
+            }
             match self.step(Sole) {
                 0 => return true,
                 count => scanned += count,
+            }
+        }
+    }
+
+    /// Scans the only grey cell, and the next for as long as each leads to just one more. Nothing
+    /// can be prefetched on a chain, so the pipeline would only lengthen each step.
+    /// Returns the cells scanned.
+    #[inline(never)]
+    fn follow_chain(&mut self) -> usize {
+        let Some(mut cell) = self.stack.pop() else { return 0 };
+        let mut scanned: usize = 0;
+        loop {
+            scan(cell, &mut self.findings);
+            scanned += 1;
+            if self.findings.edges.len() > LINK_EDGES {
+                return scanned;
+            }
+            let mut grey = self.findings.edges.drain(..).filter(|&edge| shade(entry(edge)));
+            match (grey.next(), grey.next()) {
+                (Some(next), None) => cell = next,
+                (first, second) => {
+                    self.stack.extend(first.into_iter().chain(second).chain(grey));
+                    return scanned;
+                }
             }
         }
     }
