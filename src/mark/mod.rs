@@ -69,7 +69,6 @@ impl Markers {
     /// Keeps buffers in proportion to the heap.
     pub(crate) fn trim(&mut self, live_bytes: usize) {
         let bytes: usize = (live_bytes / 8 / self.each.len().max(1)).max(64 << 10);
-        self.set_course(Course::default());
         self.iter_mut().for_each(|marker| marker.trim(bytes));
     }
 }
@@ -112,6 +111,7 @@ impl Marking<'_> {
             verifier.traverse(seeds);
             verifier.compare_with_marks();
         }
+        self.markers.set_course(Course::default());
         weak.prune();
         self.stats.external_bytes = std::mem::take(&mut self.first_marker().findings.meter.bytes);
         self.stats.weak_time = self.clock.now() - marked;

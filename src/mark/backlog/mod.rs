@@ -91,6 +91,8 @@ struct Lap {
 impl Backlog {
     /// Readies it for a collection. Each worker starts its laps at another block.
     pub(super) fn set_course(&mut self, course: &Course, worker: usize, workers: usize) {
+        // An edge left here would be a live cell freed.
+        assert!(!self.is_open && self.foreign.is_empty(), "a backlog outlived its marking");
         (self.course, self.is_ready, self.edges_seen) = (Arc::clone(course), false, 0);
         self.next = course.len() / workers * worker;
         self.next_trial = if course.is_empty() { usize::MAX } else { self.price_of_lap() };
