@@ -135,7 +135,8 @@ impl Builder {
     }
 
     /// Calls `callback` on the collecting thread after each collection, once the pause has ended.
-    /// It may read [`Collector::stats`], but not attach, mutate or collect.
+    /// It may read [`Collector::stats`], but not attach, mutate or collect. The other mutators run
+    /// meanwhile, but the next collection waits for it, so it must not wait for a thread that may collect.
     pub fn on_cycle(mut self, callback: impl FnMut(&CycleStats) + Send + 'static) -> Self {
         self.callback = Some(Box::new(callback));
         self

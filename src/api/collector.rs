@@ -92,7 +92,8 @@ impl Collector {
     }
 
     /// The [address](crate::Gc::address) of every cell that survived the last collection, in no
-    /// particular order. It is for tests and leak hunts, and stops the world.
+    /// particular order. It is for tests and leak hunts, and stops the world. After a
+    /// collection in which `trace` panicked, it also lists dead cells and unused places.
     ///
     /// # Panics
     /// Inside `mutate` or a collection.

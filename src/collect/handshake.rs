@@ -7,7 +7,8 @@
 //! Whoever collects, attaches, or could not enter on the fast path takes a turn. Turns are served in
 //! order, so a thread that collects in a loop starves nobody.
 
-use std::sync::PoisonError;
+use std::collections::VecDeque;
+use std::sync::{Arc, PoisonError};
 
 use crossbeam_utils::Backoff;
 
@@ -68,11 +69,12 @@ impl Seat {
 struct Tickets {
     issued: u64,
     served: u64,
+    /// What each waiting thread sleeps on, in order, so that the end of a turn wakes only the next.
+    waiting: VecDeque<Arc<Condvar>>,
 }
 
 pub(crate) struct Handshake {
     tickets: Mutex<Tickets>,
-    turn_ended: Condvar,
     mutator_left: Condvar,
     jitter: Jitter,
 }
@@ -80,7 +82,7 @@ pub(crate) struct Handshake {
 impl Handshake {
     pub(crate) fn new(jitter: Jitter) -> Self {
         let tickets: Mutex<Tickets> = Mutex::new(Tickets::default());
-        Self { tickets, turn_ended: Condvar::new(), mutator_left: Condvar::new(), jitter }
+        Self { tickets, mutator_left: Condvar::new(), jitter }
     }
 
     /// Waits for the exclusive right to stop the world. Never call it inside `mutate`.
@@ -89,8 +91,12 @@ impl Handshake {
         let mut tickets: MutexGuard<Tickets> = lock(&self.tickets);
         let ticket: u64 = tickets.issued;
         tickets.issued += 1;
-        while tickets.served != ticket {
-            tickets = self.turn_ended.wait(tickets).unwrap_or_else(PoisonError::into_inner);
+        if tickets.served != ticket {
+            let called: Arc<Condvar> = Arc::new(Condvar::new());
+            tickets.waiting.push_back(Arc::clone(&called));
+            while tickets.served != ticket {
+                tickets = called.wait(tickets).unwrap_or_else(PoisonError::into_inner);
+            }
         }
         Turn(self)
     }
@@ -148,10 +154,10 @@ impl Drop for Turn<'_> {
         self.0.jitter.step();
         let mut tickets: MutexGuard<Tickets> = lock(&self.0.tickets);
         tickets.served += 1;
-        let has_waiters: bool = tickets.served != tickets.issued;
+        let next: Option<Arc<Condvar>> = tickets.waiting.pop_front();
         drop(tickets);
-        if has_waiters {
-            self.0.turn_ended.notify_all();
+        if let Some(next) = next {
+            next.notify_one();
         }
     }
 }

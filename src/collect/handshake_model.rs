@@ -45,12 +45,14 @@ impl World {
         let seat = &self.seats[mutator];
         let is_slow = !seat.try_enter();
         if is_slow {
+            let mut has_collected = false;
             self.with_turn(|turn| {
-                if seat.wants_collection() {
-                    self.collect(turn);
-                }
-                turn.enter(seat);
+                has_collected = seat.wants_collection();
+                if has_collected { self.collect(turn) } else { turn.enter(seat) }
             });
+            if has_collected {
+                self.with_turn(|turn| turn.enter(seat));
+            }
         }
         self.entries[usize::from(is_slow)].fetch_add(1, Relaxed);
         self.heaps[mutator].with_mut(|_| ());

@@ -10,7 +10,7 @@ use std::num::NonZero;
 use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
 use cycle::{Outcome, World};
 use handshake::{Handshake, Stopped, Turn};
@@ -96,6 +96,7 @@ impl Shared {
     fn was_quiet(&self, world: &World) -> bool {
         self.common.handshake.is_quiet()
             && self.totals.try_lock().is_ok()
+            && !matches!(self.callback.try_lock(), Err(TryLockError::WouldBlock))
             && world.locals.iter().all(|local| !local.seat.is_inside())
     }
 
@@ -124,9 +125,10 @@ impl Shared {
     /// Enters `mutate` after the collection that is running, and after one of its own if it is due.
     #[cold]
     pub(crate) fn enter_slowly(&self, local: &Local) {
-        let turn: Turn = self.take_turn();
+        let mut turn: Turn = self.take_turn();
         if self.config.stress || local.seat.wants_collection() {
-            self.collect_in(&turn);
+            self.collect_in(turn);
+            turn = self.take_turn();
         }
         turn.enter(&local.seat);
         if self.config.stress {
@@ -135,12 +137,12 @@ impl Shared {
     }
 
     pub(crate) fn collect(&self) -> CycleStats {
-        self.collect_in(&self.take_turn())
+        self.collect_in(self.take_turn())
     }
 
-    fn collect_in(&self, turn: &Turn<'_>) -> CycleStats {
+    fn collect_in(&self, turn: Turn<'_>) -> CycleStats {
         let _place: reentry::Guard = reentry::occupy(Place::Collection);
-        let outcome: Outcome = lock(&self.world).collect(turn, &self.config, &self.common);
+        let outcome: Outcome = lock(&self.world).collect(&turn, &self.config, &self.common);
         let (mut stats, panic) = match outcome {
             Outcome::Swept(stats, panic) => (*stats, panic),
             Outcome::Abandoned(panic) => resume_unwind(panic),
@@ -154,7 +156,10 @@ impl Shared {
             stats.number = totals.collections;
             totals.last_cycle = Some(stats.clone());
         }
-        if let Some(callback) = &mut *lock(&self.callback) {
+        // The lock keeps the calls in order. The turn ends first, since mutators may be waiting for it.
+        let mut callback: MutexGuard<Option<Callback>> = lock(&self.callback);
+        drop(turn);
+        if let Some(callback) = &mut *callback {
             callback(&stats);
         }
         match panic {

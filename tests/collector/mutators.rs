@@ -167,3 +167,28 @@ fn eight_threads_come_and_go_through_parallel_collections() {
         }
     });
 }
+
+#[test]
+fn a_mutator_held_up_by_a_pause_does_not_wait_for_the_callback() {
+    watchdog(|| {
+        let (entered, has_entered) = channel();
+        let collector = manual().on_cycle(move |_| has_entered.recv().unwrap()).build();
+        let mutator = collector.attach();
+        let is_inside = Barrier::new(2);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                is_inside.wait();
+                collector.collect();
+            });
+            mutator.mutate(|cx| {
+                is_inside.wait();
+                while !cx.should_yield() {
+                    thread::yield_now();
+                }
+            });
+            // Attaching takes a turn, as an entry during the pause does.
+            collector.attach().mutate(|_| entered.send(()).unwrap());
+        });
+        assert_eq!(collector.stats().collections, 1);
+    });
+}
