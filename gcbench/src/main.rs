@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use gcbench::commands::compare;
+use gcbench::output;
 
 /// Measures the quiesce-gc collector and its termination detectors.
 ///
@@ -62,7 +63,7 @@ fn main() -> ExitCode {
             error.exit()
         }
         Err(error) => {
-            eprintln!("{}", usage_error_line(&error));
+            output::remark(usage_error_line(&error));
             return ExitCode::from(2);
         }
     };
@@ -70,7 +71,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            output::remark(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }
     }

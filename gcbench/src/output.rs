@@ -1,5 +1,6 @@
 //! Standard output, tables, progress bars and output files.
 
+use std::fmt::Display;
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -21,6 +22,11 @@ pub enum Format {
 /// Prints `text` and a newline. Unlike `println!`, a closed pipe is an error and not a panic.
 pub fn print(text: &str) -> Result<()> {
     writeln!(io::stdout().lock(), "{text}").context("cannot write to standard output")
+}
+
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn remark(text: impl Display) {
+    _ = writeln!(io::stderr(), "{text}");
 }
 
 /// Prints `value` as one JSON object.

@@ -1,7 +1,6 @@
 //! `gcbench run`: an allocation workload on this collector, with default settings.
 
 use std::fmt::Display;
-use std::io::{self, Write};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -114,7 +113,7 @@ fn print(
 ) -> Result<()> {
     if args.format == Format::Table {
         output::print(&outcome.to_string())?;
-        _ = writeln!(io::stderr(), "{time:.1?} in all; {stats}");
+        output::remark(format_args!("{time:.1?} in all; {stats}"));
         return Ok(());
     }
     output::print_json(&Report {

@@ -81,7 +81,7 @@ pub fn run(args: &Args) -> Result<()> {
     let seed: u64 = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
     let max_threads: usize = args.max_threads.unwrap_or((2 * crate::cores()).clamp(9, MAX_THREADS));
     // Said first, since a crash would leave no other trace of it.
-    eprintln!("stress: --seed {seed} --max-threads {max_threads}");
+    output::remark(format_args!("stress: --seed {seed} --max-threads {max_threads}"));
     let seconds: Option<u64> =
         args.seconds.or(args.collections.is_none().then_some(DEFAULT_SECONDS));
 

@@ -1,7 +1,6 @@
 //! The flags that choose a graph.
 
 use std::fmt;
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -10,6 +9,7 @@ use clap::ValueEnum;
 use super::limits::MAX_HEAPS;
 use super::read::{self, Loaded, ReadOptions};
 use super::{Graph, generate};
+use crate::output;
 
 /// How a generated graph's live cells are linked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
@@ -123,7 +123,7 @@ impl GraphArgs {
         self.validate()?;
         if let Some(path) = &self.graph {
             let Loaded { mut graph, notes }: Loaded = read::load(path, &self.root, &self.read)?;
-            notes.iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
+            notes.iter().for_each(|note| output::remark(format_args!("note: {note}")));
             graph.assign_heaps(self.heaps, self.skew);
             return Ok(graph);
         }

@@ -97,3 +97,15 @@ fn replacing_a_file_keeps_its_mode_and_links_to_it() {
     assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
     assert!(link.is_symlink());
 }
+
+#[test]
+fn a_closed_standard_error_changes_no_exit_status() {
+    for (flags, status) in
+        [("--unknown", 2), ("graph --graph missing", 1), ("stress --seconds 1 --seed 1", 0)]
+    {
+        let (_, closed) = std::io::pipe().unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_gcbench"));
+        command.args(flags.split(' ')).stdout(closed.try_clone().unwrap()).stderr(closed);
+        assert_eq!(command.status().unwrap().code(), Some(status), "{flags}");
+    }
+}

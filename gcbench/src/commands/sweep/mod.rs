@@ -12,7 +12,6 @@ pub mod rows;
 mod table;
 pub mod vary;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -24,6 +23,7 @@ use crate::experiment::RivalArgs;
 use crate::graph::GraphArgs;
 use crate::graph::limits::Budget;
 use crate::machine::{Machine, VERSION};
+use crate::output;
 use given::Given;
 use interrupt::Outcome;
 use plan::{Plan, Setting, Value};
@@ -158,6 +158,6 @@ fn sweep(args: &Args, settings: Vec<Setting>) -> Result<Sweep> {
 }
 
 fn stop(message: &str) -> ! {
-    _ = writeln!(io::stderr(), "interrupted: {message}");
+    output::remark(format_args!("interrupted: {message}"));
     std::process::exit(interrupt::EXIT_STATUS)
 }
