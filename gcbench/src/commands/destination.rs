@@ -1,19 +1,28 @@
 //! An output file that is claimed before a long measurement and written after it.
 
-use std::io::ErrorKind;
-use std::path::{Path, is_separator};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Error, Result, bail, ensure};
+use anyhow::{Error, Result, bail, ensure};
 
+use crate::graph::GraphArgs;
 use crate::output;
 
 /// Writes the text that `produce` returns, whole or not at all. A path that cannot be written is
 /// refused before `produce` runs, and an error of `produce` is not blamed on the path.
 pub fn write(path: &Path, produce: impl FnOnce() -> Result<String>) -> Result<()> {
-    check_name(path).with_context(|| format!("cannot write {}", path.display()))?;
+    stream(path, produce, |text, out| Ok(out.write_all(text.as_bytes())?))
+}
+
+/// Like [`write`], for a result that `render` writes piece by piece.
+pub fn stream<T>(
+    path: &Path,
+    produce: impl FnOnce() -> Result<T>,
+    render: impl FnOnce(T, &mut dyn Write) -> Result<()>,
+) -> Result<()> {
     let mut failure: Option<Error> = None;
     let written: Result<()> = output::write_file(path, |out| match produce() {
-        Ok(text) => Ok(out.write_all(text.as_bytes())?),
+        Ok(result) => render(result, out),
         Err(error) => {
             failure = Some(error);
             bail!("nothing to write")
@@ -22,11 +31,13 @@ pub fn write(path: &Path, produce: impl FnOnce() -> Result<String>) -> Result<()
     failure.map_or(written, Err)
 }
 
-/// Refuses the names that only the final rename would trip over.
-fn check_name(path: &Path) -> Result<()> {
-    ensure!(!path.to_string_lossy().ends_with(is_separator), "it names a directory");
-    match path.metadata() {
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(error.into()),
-        _ => Ok(()),
-    }
+/// Refuses an output, named by `flag`, that is the file which `graph` loads.
+pub fn spare_input(flag: &str, path: &Path, graph: &GraphArgs) -> Result<()> {
+    let is_input = |input: &PathBuf| matches!((input.canonicalize(), path.canonicalize()), (Ok(a), Ok(b)) if a == b && a.is_file());
+    ensure!(
+        !graph.graph.iter().any(is_input),
+        "{flag} would overwrite the graph, {}",
+        path.display()
+    );
+    Ok(())
 }

@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::Serialize;
 
+use super::destination;
 use crate::graph::{Graph, GraphArgs, export};
-use crate::output;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,8 +61,9 @@ pub fn run(args: &Args) -> Result<()> {
         Some("json") => Format::Json,
         _ => Format::Edges,
     });
-    let graph: Graph = args.graph.build()?;
-    output::write_file(&args.out, |out| match format {
+    destination::spare_input("--out", &args.out, &args.graph)?;
+    let build = || args.graph.build();
+    destination::stream(&args.out, build, |graph: Graph, out| match format {
         Format::Edges => Ok(export::edge_list(&graph, out)?),
         Format::Dot => Ok(export::dot(&graph, out)?),
         Format::Json => summarise(&graph, out),

@@ -39,6 +39,9 @@ fn a_failure_is_one_line_and_leaves_the_output_alone() {
         ("--cells -1", "--cells"),
         ("--cross NaN", "--cross"),
         ("--cells 5 --out no/such", "cannot write no/such"),
+        ("--graph old --out ./old", "would overwrite"),
+        ("--graph bad.txt --out no/such", "cannot write no/such"),
+        ("--cells 5 --out new/", "names a directory"),
         ("--cells 5 --out .", "cannot write ."),
     ] {
         let output = graph(folder.path(), flags).output().unwrap();

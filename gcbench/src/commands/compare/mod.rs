@@ -8,6 +8,7 @@ use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use super::destination;
 use crate::experiment::{
     self, DetectorName, DispatchName, Rival, RivalArgs, Run, Sample, Subject, chrome_trace,
 };
@@ -63,12 +64,7 @@ pub fn run(args: &Args) -> Result<()> {
             path != Path::new("-"),
             "--trace needs a file, since the result goes to standard output"
         );
-        let is_input = |input: &PathBuf| matches!((input.canonicalize(), path.canonicalize()), (Ok(a), Ok(b)) if a == b);
-        ensure!(
-            !args.graph.graph.iter().any(is_input),
-            "--trace would overwrite the graph, {}",
-            path.display()
-        );
+        destination::spare_input("--trace", path, &args.graph)?;
     }
     let graph: Graph = args.graph.build()?;
     let subject: Subject = Subject::new(&graph);

@@ -105,12 +105,8 @@ impl Args {
             !self.given.has(&vary.to_string()),
             "--{vary} is what this sweep varies: list its values with --values, or change --vary"
         );
-        if let (Some(input), Some(out)) = (&self.graph.graph, &self.out) {
-            ensure!(
-                !matches!((input.canonicalize(), out.canonicalize()), (Ok(a), Ok(b)) if a == b),
-                "--out would overwrite the graph, {}",
-                out.display()
-            );
+        if let Some(out) = &self.out {
+            destination::spare_input("--out", out, &self.graph)?;
         }
         let values: Vec<Value> = vary.values(&self.values)?;
         vary.settings(&values, &self.graph, &self.rivals)
