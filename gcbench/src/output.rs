@@ -5,10 +5,12 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf, is_separator};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use tempfile::NamedTempFile;
+
+const MAX_LINKS: usize = 64;
 
 /// How a command prints its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -71,13 +73,29 @@ pub fn progress(steps: u64) -> ProgressBar {
 
 /// Gives `path` everything that `write` writes, or leaves it as it was.
 ///
-/// `-` is standard output. That, a pipe or a device is written directly. A path that cannot be
-/// written fails before `write` is called.
+/// `-` is standard output. That, a descriptor, a pipe or a device is written directly. A path that
+/// cannot be written fails before `write` is called.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    if path == Path::new("-") || path == Path::new("/dev/stdout") {
+    if is_standard_output(path) {
         return buffered(io::stdout().lock(), write).context("cannot write to standard output");
     }
     replace(path, write).with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Whether `path` is a name for standard output.
+pub fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&path)
+}
+
+/// Where `path` leads through symbolic links, whether or not a file is there yet.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    let mut path: PathBuf = std::path::absolute(path)?;
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path.pop();
+        path.push(target);
+    }
+    bail!("too many symbolic links")
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -87,13 +105,16 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Res
         found => Some(found?),
     };
     if let Some(old) = &old {
-        let file: File = File::options().write(true).open(path)?;
-        if !old.is_file() {
+        // A file behind a descriptor is the shell's, and may hold a log.
+        let is_descriptor: bool =
+            ["/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
+        let file: File = File::options().write(true).append(is_descriptor).open(path)?;
+        if is_descriptor || !old.is_file() {
             return buffered(file, write);
         }
     }
     // Replace what a symbolic link points to, not the link.
-    let path: PathBuf = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let path: PathBuf = follow_links(path)?;
     let folder: &Path = path.parent().context("not a file name")?;
 
     // The slow part goes to a file with no name, so that an interrupt leaves nothing behind.

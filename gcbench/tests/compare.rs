@@ -127,6 +127,7 @@ fn bad_input_gets_one_line() {
         ("--graph none.txt", "none.txt"),
         ("--graph g.txt --root 3", "root"),
         ("--graph g.txt --trace g.txt", "overwrite"),
+        ("--cells 10 --trace /dev/stdout", "needs a file"),
         ("--cells 10 --trace no/such.json", "no/such.json"),
         ("--cells 99999999999", "too large"),
     ] {

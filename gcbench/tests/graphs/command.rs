@@ -112,3 +112,28 @@ fn a_closed_standard_error_changes_no_exit_status() {
         assert_eq!(command.status().unwrap().code(), Some(status), "{flags}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_a_new_file_is_written_through() {
+    let folder = tempfile::tempdir().unwrap();
+    let link = folder.path().join("link");
+    std::os::unix::fs::symlink("file", &link).unwrap();
+    write_file(&link, |out| Ok(out.write_all(b"new")?)).unwrap();
+    assert_eq!(fs::read(folder.path().join("file")).unwrap(), b"new");
+    assert!(link.is_symlink());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_log_behind_a_descriptor_keeps_its_lines() {
+    let folder = tempfile::tempdir().unwrap();
+    for redirection in ["/dev/fd/1 >>log", "/dev/stderr 2>>log", "/dev/fd/3 3>>log"] {
+        let script = format!("echo old >log; \"$0\" graph --cells 3 --out {redirection}");
+        let mut shell = Command::new("sh");
+        shell.current_dir(folder.path()).args(["-c", &script, env!("CARGO_BIN_EXE_gcbench")]);
+        assert!(shell.status().unwrap().success());
+        let log = fs::read_to_string(folder.path().join("log")).unwrap();
+        assert!(log.starts_with("old\n# gcbench"), "{redirection}: {log}");
+    }
+}

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Result<()> {
     let rivals: Vec<Rival> = args.rivals.rivals()?;
     if let Some(path) = &args.trace {
         ensure!(
-            path != Path::new("-"),
+            !output::is_standard_output(path),
             "--trace needs a file, since the result goes to standard output"
         );
         destination::spare_input("--trace", path, &args.graph)?;
