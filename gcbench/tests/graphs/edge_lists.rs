@@ -106,6 +106,11 @@ fn everyday_files_load() {
         ("root a\na 1\n1 2\n", "1>2 a>1 root>a"),
         ("e\u{301} a\na \u{e9}\n", "a>é é>a"),
         ("a b\n1.0e+00 2.0e+00\n", "1.0e+00>2.0e+00"),
+        ("1 2 # a \"x\n2 3\n3 4 # 5\"\n4 5\n", "1>2 2>3 3>4 4>5"),
+        ("1 2 %the \"x\n2 3\n", "1>2 2>3"),
+        ("a,b,the \"x\nb,c,y\nc,d,z\"\n", "a>b b>c c>d"),
+        ("a\tb\tsize 5 \"\nb\tc\ty\n", "a>b b>c"),
+        ("1, 2, #f00, \"two \"\"\nlines\"\n2, 3\n", "1>2 2>3"),
         ("{a} {b}\n", "{a}>{b}"),
     ] {
         assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()), "{file:?}");

@@ -105,15 +105,29 @@ impl<'a> Records<'a> {
     }
 }
 
-/// A quotation mark opens only where a field could start, so `5" disk` opens nothing.
+/// A quotation mark opens only where a field could start, so `5" disk` opens nothing. One in the
+/// middle of a comment or of a delimited field, as in `a,b,the "best`, stays on its line.
 fn ends_in_quotes(line: &[u8], mut quoted: bool) -> bool {
     let mut closed_at: Option<usize> = None;
+    let mut unread: usize = 0;
+    let (mut in_prose, mut spans_lines): (bool, bool) = (false, true);
     for at in memchr::memchr_iter(b'"', line) {
         if quoted {
-            (quoted, closed_at) = (false, Some(at));
-        } else {
-            quoted = at == 0 || closed_at == Some(at - 1) || b" \t,;|".contains(&line[at - 1]);
+            (quoted, closed_at, unread) = (false, Some(at), at + 1);
+            continue;
         }
+        let bare: &[u8] = &line[unread..at];
+        unread = at + 1;
+        if at == 0 || closed_at == Some(at - 1) {
+            quoted = true;
+            continue;
+        }
+        let delimits = |byte: &u8| b"\t,;|".contains(byte);
+        in_prose = in_prose
+            || bare.iter().any(delimits)
+            || bare.windows(2).any(|pair| matches!(pair, [b' ', b'#' | b'%']));
+        quoted = line[at - 1] == b' ' || delimits(&line[at - 1]);
+        spans_lines = !in_prose || bare.iter().rfind(|&&byte| byte != b' ').is_none_or(delimits);
     }
-    quoted
+    quoted && spans_lines
 }
