@@ -111,6 +111,8 @@ fn everyday_files_load() {
         ("a,b,the \"x\nb,c,y\nc,d,z\"\n", "a>b b>c c>d"),
         ("a\tb\tsize 5 \"\nb\tc\ty\n", "a>b b>c"),
         ("1, 2, #f00, \"two \"\"\nlines\"\n2, 3\n", "1>2 2>3"),
+        ("Title\nchild,parent\n2,1\n3,2\n", "1>2 2>3"),
+        ("Calls, March\n\ncount,callee,caller\n9,2,1\n9,3,2\n", "1>2 2>3"),
         ("{a} {b}\n", "{a}>{b}"),
     ] {
         assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()), "{file:?}");
@@ -128,6 +130,7 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
         ("source target\ntarget sink\n", "--header no", "source>target target>sink"),
         ("a b\nfrom to\nc d\n", "--header no", "a>b c>d from>to"),
         ("parent,child\nal,bo\n", "--skip-lines 1", "al>bo"),
+        ("Calls\ncaller,callee\nal,bo\n", "--skip-lines 2", "al>bo"),
         ("3 3 2\n1 2\n2 3\n", "--skip-lines 1", "1>2 2>3"),
         ("from,to\n(id),(id)\n1,2\n", "--skip-lines 2", "1>2"),
         (",a,b\n0,5,6\n1,6,7\n", "--columns 2,3", "5>6 6>7"),

@@ -100,7 +100,7 @@ impl Sample<'_> {
     fn named_header(&self, limit: usize) -> Option<(usize, Columns)> {
         let widest = |from: usize| self.rows[from..].iter().map(Fields::len).max();
         (self.rows.iter().enumerate().take(limit)).find_map(|(at, row)| {
-            let likely = || named_columns(row, LIKELY).filter(|_| at == 0);
+            let likely = || named_columns(row, LIKELY).filter(|_| self.only_titles_above(at));
             let columns: Columns = named_columns(row, CLEAR).or_else(likely)?;
             // Between spaces, `Source node Target node` is four fields above two.
             let fits: bool = widest(at + 1) > Some(columns.source.max(columns.target));
@@ -108,6 +108,16 @@ impl Sample<'_> {
             let spelled_out: bool = row.iter().any(|word| word.eq_ignore_ascii_case(b"node"));
             let packed: Columns = Columns { source, target: 1 - source };
             Some((at, if !fits && spelled_out { packed } else { columns }))
+        })
+    }
+
+    /// Whether no row above `at` could be an edge of the same table.
+    fn only_titles_above(&self, at: usize) -> bool {
+        (0..at).all(|row| {
+            let unlike: bool = self.records[at].after_blank
+                || self.rows[row].len() != self.rows[at].len()
+                || self.is_numeric(self.rows.len() - 1);
+            unlike && !self.is_numeric(row) && !self.recurs(row)
         })
     }
 
