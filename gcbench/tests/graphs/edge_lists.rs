@@ -113,6 +113,9 @@ fn everyday_files_load() {
         ("1, 2, #f00, \"two \"\"\nlines\"\n2, 3\n", "1>2 2>3"),
         ("Title\nchild,parent\n2,1\n3,2\n", "1>2 2>3"),
         ("Calls, March\n\ncount,callee,caller\n9,2,1\n9,3,2\n", "1>2 2>3"),
+        ("source_name,source_id,target_id,target_name\na,1,2,b\nb,2,3,c\n", "1>2 2>3"),
+        ("from,from_id,to\na,1,b\n", "a>b"),
+        ("from_id,from_name,to_name\n1,a,b\n", "a>b"),
         ("{a} {b}\n", "{a}>{b}"),
     ] {
         assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()), "{file:?}");

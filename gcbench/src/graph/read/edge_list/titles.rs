@@ -19,14 +19,27 @@ pub fn simplify(title: &[u8]) -> String {
     title.iter().filter(kept).map(|byte| char::from(byte.to_ascii_lowercase())).collect()
 }
 
+/// What a title says that its column holds: ids, nothing in particular, names, or any of these.
+type Kind = fn(&str) -> bool;
+const KINDS: [Kind; 4] = [
+    |title| title.contains("id"),
+    |title| !title.contains("id") && !title.contains("name"),
+    |title| title.contains("name"),
+    |_| true,
+];
+
+/// The source and target columns. Of several, it takes two of a kind, and ids before names.
 pub fn named_columns(row: &Fields, vocabulary: Vocabulary) -> Option<Columns> {
-    let [source, target]: [Option<usize>; 2] = vocabulary.map(|names| {
+    let find = |names: &[&str], kind: Kind| -> Option<usize> {
         row.iter().map(simplify).position(|title| {
             let stem: String = ["node", "vertex", "cell", "name", "id"]
                 .iter()
                 .fold(title.clone(), |title, filler| title.replace(filler, ""));
-            names.contains(&title.as_str()) || names.contains(&stem.as_str())
+            (names.contains(&title.as_str()) || names.contains(&stem.as_str())) && kind(&title)
         })
-    });
-    Some(Columns { source: source?, target: target? })
+    };
+    KINDS.into_iter().find_map(|kind| {
+        let [source, target]: [Option<usize>; 2] = vocabulary.map(|names| find(names, kind));
+        Some(Columns { source: source?, target: target? })
+    })
 }
