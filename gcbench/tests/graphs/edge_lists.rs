@@ -116,6 +116,7 @@ fn everyday_files_load() {
         ("source_name,source_id,target_id,target_name\na,1,2,b\nb,2,3,c\n", "1>2 2>3"),
         ("from,from_id,to\na,1,b\n", "a>b"),
         ("from_id,from_name,to_name\n1,a,b\n", "a>b"),
+        ("u,v\n1,2\nu,v\n2,3\n", "1>2 2>3"),
         ("{a} {b}\n", "{a}>{b}"),
     ] {
         assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()), "{file:?}");

@@ -20,6 +20,8 @@ pub struct Preamble {
     pub columns: Columns,
     /// The text of the row that names the columns.
     pub header: Option<Vec<u8>>,
+    /// Whether that row has familiar names for a source and a target.
+    pub is_named: bool,
 }
 
 pub fn detect(
@@ -68,8 +70,13 @@ pub fn detect(
             excerpt(&last.text)
         ));
     }
+    // Among numbers, a copy of an unfamiliar header is no edge either.
+    let above_numbers =
+        |&at: &usize| !sample.is_numeric(at) && sample.numbers_start(rows) == Some(rows);
+    let is_named: bool = header.is_some();
+    let header: Option<usize> = header.or(rows.checked_sub(1).filter(above_numbers));
     let header: Option<Vec<u8>> = header.map(|at| records[at].text.clone());
-    Ok(Preamble { rows, columns: sample.columns, header })
+    Ok(Preamble { rows, columns: sample.columns, header, is_named })
 }
 
 struct Sample<'a> {

@@ -68,8 +68,7 @@ pub fn read(
         records.lines()
     );
     let settled: bool = list.options.header.is_some() || options.skip_lines.is_some();
-    if let Some(first) = sample.get(preamble.rows).filter(|_| !settled && preamble.header.is_none())
-    {
+    if let Some(first) = sample.get(preamble.rows).filter(|_| !settled && !preamble.is_named) {
         header::review_first_edge(first, separator, &list.edges, list.ids.names.len(), notes)?;
     }
     Ok(list.into_graph())
