@@ -128,6 +128,7 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
     for (file, flags, expected) in [
         ("a,b;c,d\n", "--separator semicolon", "a,b>c,d"),
         ("New York City,Rome\n", "--separator comma", "New York City>Rome"),
+        ("1,000 2,000\n", "--separator space", "1,000>2,000"),
         ("root 1\n1 2\n", "--header no", "1>2 root>1"),
         ("Figure 1\n1 2\n", "--skip-lines 1", "1>2"),
         ("My own graph\na b\nb c\n", "--skip-lines 1", "a>b b>c"),
@@ -187,6 +188,7 @@ fn bad_files_are_refused_with_the_place() {
     assert_refused("1 2\n".repeat(4_000_000), "", &["line ", "too large for memory"]);
     assert_refused("1,2\n#N/A,3\n", "", &["line 2", "spreadsheet"]);
     assert_refused("% c\n%%MatrixMarket matrix\n3 3 1\n1 2\n", "", &["line 2", "banner"]);
+    assert_refused("<!DOCTYPE html>\n<p>Not found</p>\n", "", &["web page"]);
     assert_refused(b"PK\x03\x04", "", &["zip"]);
     assert_refused("[[1, 2], [2, 3]]", "", &["JSON array"]);
     assert_refused(&encode("a b\nb cd", "utf-16le marked")[..17], "", &["byte 16", "UTF-16LE"]);

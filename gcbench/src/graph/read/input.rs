@@ -68,6 +68,10 @@ fn format(start: &[u8]) -> Result<Format> {
         !matches!(after(b"["), Some(b'[' | b'{' | b'"' | b']')),
         "this is a JSON array, not a V8 heap snapshot or an edge list"
     );
+    ensure!(
+        !(banner.starts_with(b"<!doctype html") || banner.starts_with(b"<html")),
+        "this is a web page, not a V8 heap snapshot or an edge list"
+    );
     ensure!(!banner.starts_with(b"<?xml"), "this is XML, not a V8 heap snapshot or an edge list");
     Ok(if matches!(after(b"{"), Some(b'"' | b'}')) {
         Format::Snapshot

@@ -50,9 +50,16 @@ impl Reading {
             && rival.rows.len() >= self.rows.len()
             && match (self.separator, rival.separator) {
                 (Separator::Tab, Separator::Space) => self.rows.iter().all(is_weight),
+                // `1,000 2,000` has thousands, or a space inside an id.
+                (Separator::Comma, Separator::Space) => rival_is_clean || rival.has_only_digits(),
                 (Separator::Tab, _) | (_, Separator::Space) => rival_is_clean,
                 _ => true,
             }
+    }
+
+    fn has_only_digits(&self) -> bool {
+        (self.rows.iter().flat_map(|row| row.pair(self.columns)).flatten())
+            .all(|byte| byte.is_ascii_digit() || *byte == b',')
     }
 
     fn has_ids_containing(&self, other: Separator) -> bool {
