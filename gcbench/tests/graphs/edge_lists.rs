@@ -195,3 +195,15 @@ fn bad_files_are_refused_with_the_place() {
     let zipped = gzip("1 2\n".repeat(5000).as_bytes());
     assert_refused(&zipped[..zipped.len() - 4], "", &["gzip", "byte"]);
 }
+
+#[test]
+fn unmarked_utf16_loads_in_any_script() {
+    for (text, expected) in
+        [("日本 東京\n東京 大阪\n", "日本>東京 東京>大阪"), ("Āb,Łódź\r\n", "Āb>Łódź")]
+    {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let file: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+            assert_eq!(load(file, "").map(|it| arrows(&it.graph)), Ok(expected.into()));
+        }
+    }
+}

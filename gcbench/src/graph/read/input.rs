@@ -82,12 +82,23 @@ fn format(start: &[u8]) -> Result<Format> {
     })
 }
 
-/// ASCII characters in UTF-16 have a zero in every other byte.
+/// ASCII characters in UTF-16 have a zero in every other byte. Other scripts show it only in their
+/// separators and line ends.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity: usize| start.iter().skip(parity).step_by(2).filter(|&&b| b == 0).count();
+    let has_rows = |unit: fn([u8; 2]) -> u16| -> bool {
+        let count = |bytes: &[u8]| -> usize {
+            (start.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])))
+                .filter(|&unit| u8::try_from(unit).is_ok_and(|byte| bytes.contains(&byte)))
+                .count()
+        };
+        count(b"\0") == 0 && count(b" \t,;|").min(count(b"\r\n")) > start.len() / 512
+    };
     match (zeros(0), zeros(1)) {
         (0, odd) if odd > start.len() / 4 => Some(UTF_16LE),
         (even, 0) if even > start.len() / 4 => Some(UTF_16BE),
+        _ if has_rows(u16::from_le_bytes) => Some(UTF_16LE),
+        _ if has_rows(u16::from_be_bytes) => Some(UTF_16BE),
         _ => None,
     }
 }

@@ -90,7 +90,10 @@ impl<'a> Records<'a> {
             }
             let end: usize = memchr::memchr3(b'\n', b'\r', 0, buffer).unwrap_or(buffer.len());
             let stop: Option<u8> = buffer.get(end).copied();
-            ensure!(stop != Some(0), "line {line}: a NUL byte, so this is not a text file");
+            ensure!(
+                stop != Some(0),
+                "line {line}: a NUL byte, so this is not text, or is UTF-16 that needs --encoding"
+            );
             ensure!(
                 text.len() - start + end <= MAX_LINE_BYTES,
                 "line {line}: longer than the limit of {MAX_LINE_BYTES} bytes"
