@@ -47,3 +47,15 @@ fn bad_files_are_refused_with_the_line() {
     }
     assert_refused("%%MatrixMarket matrix array real general\n1 1\n5\n", "", &["line 1", "dense"]);
 }
+
+#[test]
+fn a_flag_for_another_format_is_noted() {
+    let notes = |file: &str, flags: &str| load(file, flags).unwrap().notes;
+    let matrix = format!("{BANNER}2 2 1\n1 2\n");
+    assert_eq!(
+        notes(&matrix, "--columns 2,1"),
+        ["--columns has no effect on a Matrix Market file"]
+    );
+    assert_eq!(notes("1 2\n", "--strong-pairs"), ["--strong-pairs has no effect on an edge list"]);
+    assert!(notes("1 2\n", "--columns 2,1").is_empty());
+}

@@ -53,7 +53,7 @@ pub fn read(
     budget: Budget,
 ) -> Result<Loaded> {
     let Input { format, text }: Input<'_> = input::open(source, options.encoding)?;
-    let mut notes: Vec<String> = Vec::new();
+    let mut notes: Vec<String> = options.unused(format);
     let mut graph: Graph = match format {
         Format::Snapshot => snapshot::read(text, options.strong_pairs, budget)?,
         Format::MatrixMarket => matrix_market::read(Records::new(text), budget)?,

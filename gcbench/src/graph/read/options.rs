@@ -2,6 +2,8 @@
 
 use encoding_rs::Encoding;
 
+use super::input::Format;
+
 /// What the reader would otherwise work out from the file.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -29,6 +31,28 @@ pub struct ReadOptions {
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     #[arg(requires = "graph", help_heading = HEADING)]
     pub encoding: Option<&'static Encoding>,
+}
+
+impl ReadOptions {
+    /// A note for each flag that was given and does nothing in `format`.
+    pub(super) fn unused(&self, format: Format) -> Vec<String> {
+        let flags: [(&str, bool, Format); 6] = [
+            ("strong-pairs", self.strong_pairs, Format::Snapshot),
+            ("separator", self.separator.is_some(), Format::EdgeList),
+            ("header", self.header.is_some(), Format::EdgeList),
+            ("skip-lines", self.skip_lines.is_some(), Format::EdgeList),
+            ("columns", self.columns.is_some(), Format::EdgeList),
+            ("ids", self.ids.is_some(), Format::EdgeList),
+        ];
+        let kind: &str = match format {
+            Format::Snapshot => "a heap snapshot",
+            Format::MatrixMarket => "a Matrix Market file",
+            Format::EdgeList => "an edge list",
+        };
+        (flags.into_iter().filter(|&(_, given, reader)| given && reader != format))
+            .map(|(flag, ..)| format!("--{flag} has no effect on {kind}"))
+            .collect()
+    }
 }
 
 const HEADING: &str = "Reading --graph";
