@@ -160,6 +160,9 @@ fn a_guess_is_noted() {
     assert!(notes("a b\n1 2\n", "").contains("--header no"));
     assert!(notes("who whom\nal bo\nbo cy\n", "").contains("--skip-lines 1"));
     assert_eq!(notes("who whom\nal bo\nbo cy\n", "--header yes"), "");
+    assert!(notes("1 2 3 4\n2 5\n5 6 7\n", "").contains("--columns 1,2"));
+    assert_eq!(notes("1 2 3 4\n2 5\n5 6 7\n", "--columns 1,2"), "");
+    assert_eq!(notes("1 2 3\n2 5\n", ""), "");
     assert_eq!(notes("source target\nal bo\n", ""), "");
 }
 

@@ -3,6 +3,8 @@
 //! A row is dropped silently only when column names such as `source` and `target` mark the start
 //! of the table. Any other dropped row gets a note, and a row that could be either is an error.
 
+use std::collections::BTreeMap;
+
 use anyhow::{Error, Result, anyhow, ensure};
 
 use super::separator::{are_numbers, is_decimal, is_number, retry_numbers};
@@ -297,4 +299,24 @@ pub fn review_first_edge(
         ));
     }
     Ok(())
+}
+
+/// Notes rows of whole numbers in three lengths or more, as an adjacency list has.
+pub fn review_widths(sample: &[Record], separator: Separator, notes: &mut Vec<String>) {
+    let mut fields: Fields = Fields::default();
+    let mut widths: BTreeMap<usize, &Record> = BTreeMap::new();
+    for record in sample {
+        if fields.split(&record.text, separator).is_err() || !fields.iter().all(is_number) {
+            return;
+        }
+        widths.entry(fields.len()).or_insert(record);
+    }
+    if let Some((_, widest)) = widths.last_key_value().filter(|_| widths.len() > 2) {
+        notes.push(format!(
+            "line {}, {}, may list several targets, but a row is one edge; \
+             pass --columns 1,2 if the other columns are not targets",
+            widest.line,
+            excerpt(&widest.text)
+        ));
+    }
 }

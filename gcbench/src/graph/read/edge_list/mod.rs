@@ -71,6 +71,9 @@ pub fn read(
     if let Some(first) = sample.get(preamble.rows).filter(|_| !settled && !preamble.is_named) {
         header::review_first_edge(first, separator, &list.edges, list.ids.names.len(), notes)?;
     }
+    if options.columns.is_none() && preamble.rows == 0 {
+        header::review_widths(&sample, separator, notes);
+    }
     Ok(list.into_graph())
 }
 
