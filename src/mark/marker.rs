@@ -252,3 +252,33 @@ impl Marker {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::heap::cell_type::describe;
+    use crate::heap::pacer::Pacer;
+    use crate::heap::{Heap, Shape};
+    use crate::mark::backlog::course;
+
+    #[test]
+    fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
+        let (mut heap, pacer) = (Heap::new(0, false), Pacer::new(Config::default().pacing));
+        let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
+        let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
+        // SAFETY: no collection runs, and nothing reads the cells.
+        let mut cells =
+            Vec::from_iter((0..64).map(|_| unsafe { heap.allocate(shape, &pacer) }.unwrap()));
+        let (mut first, mut other) = (Marker::new(), Marker::new());
+        other.filter.backlog.set_course(&course(&[&heap], 2), 1, 2);
+        other.filter.backlog.consider_opening(&cells.repeat(1000));
+        assert!(other.filter.backlog.offer(&cells));
+
+        first.absorb(&mut other);
+        assert!(!other.has_work() && cells.iter().all(|&cell| entry(cell).is_marked()));
+        cells.sort_unstable();
+        first.stack.sort_unstable();
+        assert_eq!(first.stack, cells);
+    }
+}
