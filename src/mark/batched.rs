@@ -116,7 +116,7 @@ impl<D: Detector> Router<'_, D> {
             self.send_parcels();
         }
         if !self.marker.filter.foreign.is_empty() {
-            let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
+            let send = |owner, cells| self.queues.post(owner, Job::Pointers(cells));
             self.outboxes.post(self.marker, send);
         }
     }
@@ -138,14 +138,14 @@ impl<D: Detector> Router<'_, D> {
         let owner = |parcel: &Parcel| -> usize { parcel.block.entry.tag().owner() };
         for parcels in backlog.foreign.chunk_by(|a, b| owner(a) == owner(b)) {
             for batch in parcels.chunks(per_batch) {
-                self.queues.send(owner(&batch[0]), Job::Parcels(batch.to_vec()));
+                self.queues.post(owner(&batch[0]), Job::Parcels(batch.to_vec()));
             }
         }
         backlog.foreign.clear();
     }
 
     fn flush(&mut self, owner: usize) {
-        let send = |owner, cells| self.queues.send(owner, Job::Pointers(cells));
+        let send = |owner, cells| self.queues.post(owner, Job::Pointers(cells));
         self.outboxes.flush(owner, self.marker, send);
     }
 
@@ -183,7 +183,7 @@ impl<D: Detector> Router<'_, D> {
         }
         if self.queues.is_idle(self.neighbour) {
             if let Some(work) = self.marker.share() {
-                self.queues.send(self.neighbour, Job::Work(work));
+                self.queues.post(self.neighbour, Job::Work(work));
             }
             self.flush(self.neighbour);
         }

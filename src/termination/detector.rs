@@ -10,7 +10,8 @@ use crate::sync::{Ordering, fence};
 /// them as follows, for workers `0..n` that all start awake.
 ///
 /// - **To send:** [`before_send`](Self::before_send), enqueue, [`after_send`](Self::after_send),
-///   then [`poll_send`](Self::poll_send) until it returns `true`.
+///   then [`poll_send`](Self::poll_send) until it returns `true`. The sender may do other work
+///   meanwhile, but may not try to sleep.
 /// - **To receive:** dequeue, then [`received`](Self::received).
 /// - **With nothing left to do or to send:** [`try_sleep`](Self::try_sleep). A sleeper watches its
 ///   queue, and calls [`wake_up`](Self::wake_up) once that is non-empty, before it dequeues.

@@ -17,13 +17,16 @@ pub struct Worker<'a, J, D> {
     own: &'a Mailbox<J>,
     index: usize,
     monitor: Option<Monitor>,
+    /// The receivers of [`post`](Self::post) for which the sender's wait is still owed.
+    awaited: Vec<usize>,
     tally: Tally,
 }
 
 impl<'a, J, D: Detector> Worker<'a, J, D> {
     pub(super) fn new(system: &'a JobSystem<J, D>, index: usize) -> Self {
         let monitor: Option<Monitor> = system.detector.monitor().filter(|_| index == MONITOR);
-        Self { system, own: &system.mailboxes.of[index], index, monitor, tally: Tally::default() }
+        let own: &Mailbox<J> = &system.mailboxes.of[index];
+        Self { system, own, index, monitor, awaited: Vec::new(), tally: Tally::default() }
     }
 
     /// Queues `job` for worker `to`, which may be this one.
@@ -35,6 +38,23 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
     /// If there is no such worker.
     #[inline]
     pub fn send(&mut self, to: usize, job: J) {
+        if !self.enqueue(to, job) {
+            self.wait_for_receiver(to);
+        }
+    }
+
+    /// Like [`send`](Self::send), but puts the sender's wait off until this worker has nothing else
+    /// to do. The protocol needs only that the wait ends before the sender sleeps.
+    #[inline]
+    pub(crate) fn post(&mut self, to: usize, job: J) {
+        if !self.enqueue(to, job) && !self.awaited.contains(&to) && !mutant!(NoLateWait) {
+            self.awaited.push(to);
+        }
+    }
+
+    /// Returns whether the send is complete.
+    #[inline(always)]
+    fn enqueue(&mut self, to: usize, job: J) -> bool {
         let JobSystem { detector, mailboxes, .. } = self.system;
         let target: &Mailbox<J> = &mailboxes.of[to];
         self.tally.jobs += 1;
@@ -43,9 +63,7 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         target.queue.push(job);
         mailboxes.step();
         detector.after_send(to, mailboxes);
-        if !detector.poll_send(to, mailboxes, &mut self.tally) {
-            self.wait_for_receiver(to);
-        }
+        detector.poll_send(to, mailboxes, &mut self.tally)
     }
 
     /// Takes a job if one is queued and the system is not aborted. The worker stays awake.
@@ -105,10 +123,13 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         let JobSystem { detector, mailboxes, .. } = self.system;
         let mut backoff: Backoff = Backoff::default();
         while !self.system.is_over() {
-            // Stay awake for a moment: a job is often on its way, and sleeping writes shared words.
-            // Yielding awake matters when threads share a core: a sender would wait for a sleeper,
-            // and pay two context switches for each job.
-            if !backoff.linger() {
+            self.awaited.retain(|&to| !detector.poll_send(to, mailboxes, &mut self.tally));
+            // Even with no wait owed, stay awake for a moment: a job is often on its way, and sleeping
+            // writes shared words. Yielding awake matters when threads share a core: a sender would
+            // wait for a sleeper, and pay two context switches for each job.
+            if !self.awaited.is_empty() {
+                backoff.nap();
+            } else if !backoff.linger() {
                 mailboxes.step();
                 match detector.try_sleep(self.index, mailboxes, &mut self.tally) {
                     Sleep::Refused => {}

@@ -50,6 +50,11 @@ fn round_trip<D: Detector + 'static>() {
     relay::<D>(2, TWO_WORKERS, &[&[0, 1, 0]], Eager);
 }
 
+/// The monitor posts to a sleeper, and runs a job of its own while the wait is owed.
+fn work_before_the_wait<D: Detector + 'static>() {
+    relay::<D>(2, TWO_WORKERS, &[&[0, 1], &[0, 0]], Buffered);
+}
+
 /// A job goes to a worker whose β the monitor has already read. Only γ can tell.
 fn behind_the_monitor<D: Detector + 'static>() {
     relay::<D>(3, DEEP, &[&[2, 1]], Eager);
@@ -62,6 +67,7 @@ fn back_and_forth<D: Detector + 'static>(bound: Bound) {
 
 fn two_workers<D: Detector + 'static>() {
     round_trip::<D>();
+    work_before_the_wait::<D>();
     relay::<D>(2, TWO_WORKERS, &[], Eager);
     relay::<D>(2, TWO_WORKERS, &[&[0, 1, 1]], Eager);
     relay::<D>(2, TWO_WORKERS, &[&[1, 0, 1]], Buffered);
@@ -112,6 +118,8 @@ checks! {
         Mutant::NoSecondTest.assert_caught(&[EARLY], round_trip::<Optimal>);
     mutant_without_the_senders_wait:
         Mutant::NoSenderWait.assert_caught(&[EARLY], round_trip::<Optimal>);
+    mutant_without_the_late_wait:
+        Mutant::NoLateWait.assert_caught(&[EARLY], work_before_the_wait::<Optimal>);
     mutant_without_the_write_to_gamma:
         Mutant::NoGammaWrite.assert_caught(&[EARLY], behind_the_monitor::<Optimal>);
     mutant_without_the_send_fence:

@@ -10,6 +10,8 @@ pub(crate) enum Mutant {
     NoSecondTest,
     /// The sender does not wait for α = 1 or an empty queue.
     NoSenderWait,
+    /// A sender that has put off its wait never comes back to it.
+    NoLateWait,
     /// The sender does not write γ.
     NoGammaWrite,
     /// No fence S, after the enqueue.

@@ -87,6 +87,11 @@ fn mutant_without_the_senders_wait() {
 }
 
 #[test]
+fn mutant_without_the_late_wait() {
+    caught(Mutant::NoLateWait, relay::<Optimal>);
+}
+
+#[test]
 fn mutant_without_the_write_to_gamma() {
     caught(Mutant::NoGammaWrite, relay::<Optimal>);
 }

@@ -20,7 +20,7 @@ pub(super) type Route = Vec<usize>;
 pub(super) enum Sending {
     /// While it runs the job.
     Eager,
-    /// From an outbox, once its queue has run dry.
+    /// From an outbox, once its queue has run dry, and with the sender's wait put off.
     Buffered,
 }
 
@@ -68,7 +68,10 @@ pub(super) fn relay<D: Detector + 'static>(workers: usize, routes: &[Route], sen
         loop {
             let queued = if sending == Sending::Buffered { worker.try_next() } else { None };
             let next = queued.or_else(|| {
-                outbox.drain(..).for_each(|job| worker.send(job[0], job));
+                outbox.drain(..).for_each(|job| match sending {
+                    Sending::Eager => worker.send(job[0], job),
+                    Sending::Buffered => worker.post(job[0], job),
+                });
                 worker.next_job()
             });
             let Some(job) = next else { break };
