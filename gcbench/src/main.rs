@@ -1,13 +1,14 @@
 //! The `gcbench` command line.
 #![forbid(unsafe_code)]
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use gcbench::commands::compare;
 use gcbench::output;
+use gcbench::stolen_time::Ticks;
 
 /// Measures the quiesce-gc collector and its termination detectors.
 ///
@@ -41,17 +42,27 @@ fn run(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
         Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
-        Some(Command::Race(args)) => gcbench::commands::race::run(&args),
-        Some(Command::Run(args)) => gcbench::commands::run::run(&args),
-        Some(Command::Report(args)) => gcbench::commands::report::run(&args),
-        Some(Command::Sweep(args)) => gcbench::commands::sweep::run(&args),
-        Some(Command::Compare(args)) => compare::run(&args),
-        None => compare::run(&cli.compare),
+        Some(Command::Race(args)) => timing(|| gcbench::commands::race::run(&args)),
+        Some(Command::Run(args)) => timing(|| gcbench::commands::run::run(&args)),
+        Some(Command::Report(args)) => timing(|| gcbench::commands::report::run(&args)),
+        Some(Command::Sweep(args)) => timing(|| gcbench::commands::sweep::run(&args)),
+        Some(Command::Compare(args)) => timing(|| compare::run(&args)),
+        None => timing(|| compare::run(&cli.compare)),
         Some(Command::Stress(args)) => gcbench::commands::stress::run(&args),
         Some(Command::Completions(args)) => {
             gcbench::commands::completions::run(&args, Cli::command())
         }
     }
+}
+
+/// Runs a command that prints times, and tells a person at a terminal if the host disturbed them.
+fn timing(command: impl FnOnce() -> anyhow::Result<()>) -> anyhow::Result<()> {
+    let start: Option<Ticks> = io::stderr().is_terminal().then(Ticks::now).flatten();
+    command()?;
+    if let Some(warning) = start.and_then(|start| Ticks::now()?.warning_since(start)) {
+        output::remark(warning);
+    }
+    Ok(())
 }
 
 fn main() -> ExitCode {
