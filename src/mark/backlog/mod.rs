@@ -29,7 +29,7 @@ const TRIAL_BACKOFF: usize = 4;
 const SAMPLE: usize = 64;
 /// Each worker's bitmap takes about 1% of the heaps' size, so more workers than this do without.
 const MAX_WORKERS: usize = 8;
-/// So do heaps whose blocks fill less than half of their chunks, beyond this many chunks.
+/// So do heaps whose blocks fill less than a quarter of their chunks, beyond this many chunks.
 const SPARE_CHUNKS: usize = 16;
 /// A harvest ends when it has found this many grey cells, or a default batch of parcels.
 const HARVEST: usize = 512;
@@ -144,7 +144,7 @@ impl Backlog {
     fn cover_course(&mut self) -> bool {
         let chunks: Vec<usize> =
             distinct(self.course.iter().map(|block| block.entry.address() / CHUNK_BYTES));
-        chunks.len() <= 2 * self.course.len() / CHUNK_BLOCKS + SPARE_CHUNKS
+        chunks.len() <= 4 * self.course.len() / CHUNK_BLOCKS + SPARE_CHUNKS
             && self.edges.cover(&chunks).is_some()
     }
 
