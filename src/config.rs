@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::heap::pacer::Pacing;
-use crate::termination::{DetectorKind, Jitter};
+use crate::termination::{DetectorKind, Jitter, SenderWait};
 
 /// How marking work moves between workers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,6 +46,7 @@ pub(crate) struct Config {
     pub(crate) threads: Option<usize>,
     pub(crate) detector: DetectorKind,
     pub(crate) dispatch: Dispatch,
+    pub(crate) sender_wait: SenderWait,
     pub(crate) batch_size: usize,
     pub(crate) serial_cells: usize,
     pub(crate) pacing: Pacing,
@@ -61,6 +62,7 @@ impl Default for Config {
             threads: None,
             detector: DetectorKind::default(),
             dispatch: Dispatch::default(),
+            sender_wait: SenderWait::default(),
             batch_size: 512,
             serial_cells: 16_384,
             pacing: Pacing {

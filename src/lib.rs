@@ -75,7 +75,7 @@ pub use config::Dispatch;
 pub use error::OutOfMemory;
 pub use quiesce_gc_derive::Trace;
 pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
-pub use termination::DetectorKind;
+pub use termination::{DetectorKind, SenderWait};
 pub use trace::{Meter, Rebrand, Trace, Tracer};
 
 /// What the derive macro's output refers to. It is not part of the API.

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use crossbeam_deque::{Stealer, Worker as Deque};
 use quiesce_gc::termination::{
-    Abg, AtomicCounter, Barrier, Detector, DetectorKind, Jitter, JobSystem, LockedCounter, Optimal,
-    Tally,
+    Abg, AtomicCounter, Barrier, Detector, DetectorKind, Jitter, JobSystem, LockedCounter, Monitor,
+    Optimal, Query, Queues, Sleep, Tally,
 };
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -62,7 +62,8 @@ fn run_tree<D: Detector>(
         }
         while let Some(depth) = worker.next_job() {
             for _ in 0..if depth > 0 { fan_out } else { 0 } {
-                worker.send(rng.random_range(0..workers), depth - 1);
+                let to = rng.random_range(0..workers);
+                if rng.random() { worker.send(to, depth - 1) } else { worker.post(to, depth - 1) }
             }
             done.fetch_add(1, Relaxed);
         }
@@ -236,5 +237,61 @@ fn aborting_the_barrier_releases_a_thief() {
             assert_eq!(thief.join().unwrap(), None);
         });
         assert!(barrier.is_aborted() && !barrier.is_terminated());
+    });
+}
+
+/// Stops in `try_sleep` once asleep, until `RESUME` is set.
+struct Drowsy(Optimal);
+
+static ASLEEP: AtomicU64 = AtomicU64::new(0);
+static RESUME: AtomicU64 = AtomicU64::new(0);
+
+impl Detector for Drowsy {
+    fn new(workers: usize) -> Self {
+        Self(Optimal::new(workers))
+    }
+    fn after_send(&self, to: usize, queues: &impl Queues) {
+        self.0.after_send(to, queues)
+    }
+    fn poll_send(&self, to: usize, queues: &impl Queues, tally: &mut Tally) -> bool {
+        self.0.poll_send(to, queues, tally)
+    }
+    fn try_sleep(&self, worker: usize, queues: &impl Queues, tally: &mut Tally) -> Sleep {
+        let sleep = self.0.try_sleep(worker, queues, tally);
+        ASLEEP.store(1, Relaxed);
+        while RESUME.load(Relaxed) == 0 {
+            thread::yield_now();
+        }
+        sleep
+    }
+    fn wake_up(&self, worker: usize, queues: &impl Queues, tally: &mut Tally) {
+        self.0.wake_up(worker, queues, tally)
+    }
+    fn monitor(&self) -> Option<Monitor> {
+        self.0.monitor()
+    }
+    fn query(&self, query: Query, tally: &mut Tally) -> bool {
+        self.0.query(query, tally)
+    }
+}
+
+#[test]
+fn a_post_does_not_wait_and_its_debt_outlives_the_handle() {
+    watchdog(|| {
+        let system = JobSystem::<u32, Drowsy>::new(2);
+        let results = on_threads(2, |index| {
+            if index == 0 {
+                while ASLEEP.load(Relaxed) == 0 {
+                    thread::yield_now();
+                }
+                system.worker(0).post(1, 7);
+                RESUME.store(1, Relaxed);
+            }
+            let mut worker = system.worker(index);
+            (Vec::from_iter(std::iter::from_fn(|| worker.next_job())), worker.tally())
+        });
+        assert_eq!(results[1].0, [7]);
+        // The second handle finished the wait and set γ, and its monitor then reset it.
+        assert_eq!(results[0].1.gamma_writes, 2);
     });
 }

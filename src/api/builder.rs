@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::collect::{Callback, MAX_THREADS};
 use crate::config::Config;
-use crate::termination::{DetectorKind, Jitter};
+use crate::termination::{DetectorKind, Jitter, SenderWait};
 use crate::{Collector, CycleStats, Dispatch};
 
 /// The settings of a new [`Collector`].
@@ -56,6 +56,13 @@ impl Builder {
     /// How work moves between the marking threads. The default is [`Dispatch::Batched`].
     pub fn dispatch(mut self, dispatch: Dispatch) -> Self {
         self.config.dispatch = dispatch;
+        self
+    }
+
+    /// When a worker that has sent a job waits for its receiver. The default is
+    /// [`SenderWait::Deferred`]. The counters and [`Dispatch::Steal`] have no such wait.
+    pub fn sender_wait(mut self, wait: SenderWait) -> Self {
+        self.config.sender_wait = wait;
         self
     }
 

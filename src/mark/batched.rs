@@ -13,7 +13,7 @@ use super::filter::{Filter, Owner, Sole, prefetch_marks, shade_all};
 use super::marker::{Marker, Work};
 use super::outboxes::Outboxes;
 use crate::heap::os::prefetch;
-use crate::termination::{Detector, Worker};
+use crate::termination::{Detector, SenderWait, Worker};
 
 /// Steps between two looks at the queue and at another worker.
 const STEPS_PER_POLL: usize = 8;
@@ -34,6 +34,7 @@ pub(super) enum Job {
 pub(super) struct Round {
     pub(super) workers: usize,
     pub(super) batch_size: usize,
+    pub(super) sender_wait: SenderWait,
     /// What [`assign`](super::ownership::assign) found.
     pub(super) is_scattered: bool,
     /// `Relaxed`: a hint. The work that a worker leaves is picked up after the round in any case.
@@ -116,7 +117,9 @@ impl<D: Detector> Router<'_, D> {
             self.send_parcels();
         }
         if !self.marker.filter.foreign.is_empty() {
-            let send = |owner, cells| self.queues.post(owner, Job::Pointers(cells));
+            let send = |owner, cells| {
+                self.queues.send_with(self.round.sender_wait, owner, Job::Pointers(cells))
+            };
             self.outboxes.post(self.marker, send);
         }
     }
@@ -138,14 +141,20 @@ impl<D: Detector> Router<'_, D> {
         let owner = |parcel: &Parcel| -> usize { parcel.block.entry.tag().owner() };
         for parcels in backlog.foreign.chunk_by(|a, b| owner(a) == owner(b)) {
             for batch in parcels.chunks(per_batch) {
-                self.queues.post(owner(&batch[0]), Job::Parcels(batch.to_vec()));
+                self.queues.send_with(
+                    self.round.sender_wait,
+                    owner(&batch[0]),
+                    Job::Parcels(batch.to_vec()),
+                );
             }
         }
         backlog.foreign.clear();
     }
 
     fn flush(&mut self, owner: usize) {
-        let send = |owner, cells| self.queues.post(owner, Job::Pointers(cells));
+        let send = |owner, cells| {
+            self.queues.send_with(self.round.sender_wait, owner, Job::Pointers(cells))
+        };
         self.outboxes.flush(owner, self.marker, send);
     }
 
@@ -183,7 +192,7 @@ impl<D: Detector> Router<'_, D> {
         }
         if self.queues.is_idle(self.neighbour) {
             if let Some(work) = self.marker.share() {
-                self.queues.post(self.neighbour, Job::Work(work));
+                self.queues.send_with(self.round.sender_wait, self.neighbour, Job::Work(work));
             }
             self.flush(self.neighbour);
         }

@@ -5,13 +5,21 @@ use super::marker::{Marker, entry, scan_span};
 use super::ring::{BATCH, Batch};
 use super::select::partition;
 use crate::heap::table::Entry;
-use crate::termination::{Detector, Worker};
+use crate::termination::{Detector, SenderWait, Worker};
 
 /// A worker with cells to scan leaves its queue alone for this many steps. Reading close behind the
 /// sender would pull each cache line away while it is still being filled.
 const STEPS_PER_POLL: usize = 32;
-/// The most jobs that it then takes at once.
-const JOBS_PER_POLL: usize = 4096;
+/// The most slots in a queue's ring, and the most jobs that a worker takes at once. In
+/// `gcbench compare --dispatch eager`, 4,096 slots are a little slower and 65,536 no faster.
+const RING_SLOTS: usize = 16_384;
+/// The slots that all the rings together may have for each block: 3% of its size.
+const SLOTS_PER_BLOCK: usize = 32;
+
+/// The slots of each worker's ring. Each round makes them anew, so a small heap gets few.
+pub(super) fn ring_slots(blocks: usize, workers: usize) -> usize {
+    RING_SLOTS.min(blocks.saturating_mul(SLOTS_PER_BLOCK) / workers)
+}
 
 /// The worker that serves `cell`'s heap, and alone writes its marks.
 #[inline]
@@ -42,6 +50,7 @@ pub(super) fn work<D: Detector>(
     marker: &mut Marker,
     mut queues: Worker<'_, usize, D>,
     workers: usize,
+    sender_wait: SenderWait,
 ) {
     let mut steps: usize = 0;
     let mut targets: Targets = Targets::default();
@@ -49,11 +58,9 @@ pub(super) fn work<D: Detector>(
         let Marker { stack, ring, findings, filter, log, .. } = &mut *marker;
         steps += 1;
         let is_time: bool = stack.len() < 2 * BATCH || steps.is_multiple_of(STEPS_PER_POLL);
-        let jobs: usize = if is_time { JOBS_PER_POLL } else { 0 };
-        for cell in std::iter::from_fn(|| queues.try_next()).take(jobs) {
-            log.count_job(cell, 1);
-            findings.edges.push(cell);
-        }
+        let jobs: usize = if is_time { RING_SLOTS } else { 0 };
+        findings.edges.extend(std::iter::from_fn(|| queues.try_next()).take(jobs));
+        log.count_pointer_jobs(&findings.edges);
         filter.run(Sole, &mut findings.edges, stack);
 
         let batch: &Batch = ring.advance(stack);
@@ -69,7 +76,7 @@ pub(super) fn work<D: Detector>(
         // A send waits for all earlier stores, so the local marks are set after the last.
         prefetch_marks(&targets.local);
         for cell in targets.crossing.drain(..) {
-            queues.send(owner_of(entry(cell), workers), cell);
+            queues.send_with(sender_wait, owner_of(entry(cell), workers), cell);
         }
         shade_all::<Sole>(&targets.local, stack);
         targets.local.clear();
@@ -79,7 +86,6 @@ pub(super) fn work<D: Detector>(
             else {
                 break;
             };
-            marker.log.count_job(cell, 1);
             marker.findings.edges.push(cell);
         }
     }

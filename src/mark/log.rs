@@ -71,6 +71,16 @@ impl Log {
         self.has_worked = true;
     }
 
+    /// Counts one received job for each of `cells`.
+    #[inline]
+    pub(super) fn count_pointer_jobs(&mut self, cells: &[usize]) {
+        for run in cells.chunk_by(|&a, &b| entry(a).heap() == entry(b).heap()) {
+            self.jobs_per_heap[entry(run[0]).heap()] += run.len() as u64;
+        }
+        self.pointers += cells.len() as u64;
+        self.has_worked |= !cells.is_empty();
+    }
+
     /// Times a wait for a job, which gives `None` at termination.
     pub(super) fn idle<T>(&mut self, wait: impl FnOnce() -> Option<T>) -> Option<T> {
         let clock: Clock = self.clock.expect("the log has been started");

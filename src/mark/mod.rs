@@ -34,6 +34,7 @@ use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats};
 use crate::termination::{
     Abg, AtomicCounter, Barrier, Detector, DetectorKind, JobSystem, LockedCounter, Optimal,
+    SenderWait,
 };
 
 /// One marker for each worker. They keep their buffers between collections.
@@ -159,6 +160,7 @@ impl Marking<'_> {
 
     fn round_with<D: Detector>(&mut self) {
         let workers: usize = self.start_workers();
+        let sender_wait: SenderWait = self.config.sender_wait;
         if self.config.dispatch == Dispatch::Eager {
             // A root is not a pointer between heaps, so it starts with its owner and is no job.
             let roots: Vec<usize> = std::mem::take(&mut self.first_marker().findings.edges);
@@ -166,13 +168,18 @@ impl Marking<'_> {
             for root in roots.into_iter().map(entry).filter(|root| root.mark()) {
                 markers[eager::owner_of(root, workers)].stack.push(root.address());
             }
+            let blocks: usize = self.heaps.iter().map(|heap| heap.grid_count()).sum();
             let jobs: JobSystem<usize, D> =
-                JobSystem::new(workers).with_jitter(self.config.jitter.clone());
-            self.run_round(&|marker, index| eager::work(marker, jobs.worker(index), workers));
+                JobSystem::with_rings(workers, eager::ring_slots(blocks, workers))
+                    .with_jitter(self.config.jitter.clone());
+            self.run_round(&|marker, index| {
+                eager::work(marker, jobs.worker(index), workers, sender_wait)
+            });
         } else {
             let round: batched::Round = batched::Round {
                 workers,
                 batch_size: self.config.batch_size,
+                sender_wait,
                 is_scattered: ownership::assign(self.heaps, workers),
                 retreat: false.into(),
             };

@@ -1,6 +1,7 @@
 //! The state that the workers of a job system share.
 
 use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crossbeam_utils::CachePadded;
 
@@ -61,16 +62,31 @@ pub(super) struct Mailbox<J> {
     pub(super) idle: CachePadded<AtomicBool>,
     /// A [`Worker`] for this index exists.
     pub(super) taken: std::sync::atomic::AtomicBool,
+    owed_waits: Mutex<Vec<usize>>,
+}
+
+impl<J> Mailbox<J> {
+    /// The deferred waits that a dropped [`Worker`] leaves to the next one for this index.
+    pub(super) fn owed_waits(&self) -> MutexGuard<'_, Vec<usize>> {
+        self.owed_waits.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl<J, D: Detector> JobSystem<J, D> {
     /// A system of `workers` workers, numbered from 0, with empty queues.
     pub fn new(workers: usize) -> Self {
+        Self::with_rings(workers, 0)
+    }
+
+    /// The same, where the first `ring_slots` jobs in each queue take a faster path. The slots take
+    /// time to make, so they pay only if jobs are many and small.
+    pub(crate) fn with_rings(workers: usize, ring_slots: usize) -> Self {
         let mailbox = |_: usize| Mailbox {
-            queue: Queue::new(),
+            queue: Queue::new(ring_slots),
             parker: CachePadded::new(Parker::new()),
             idle: CachePadded::new(AtomicBool::new(false)),
             taken: false.into(),
+            owed_waits: Mutex::default(),
         };
         Self {
             detector: D::new(workers),

@@ -44,12 +44,14 @@ pub(crate) mod model;
 mod monitor;
 mod optimal;
 mod parker;
+#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
+mod queue;
 mod worker;
 
-#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
-use crossbeam_queue::SegQueue as Queue;
 #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
 use model::Queue;
+#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
+use queue::Queue;
 
 pub use abg::Abg;
 pub use atomic_counter::AtomicCounter;
@@ -61,4 +63,4 @@ pub use kind::{DetectorKind, ParseDetectorError};
 pub use locked_counter::LockedCounter;
 pub use monitor::{Monitor, Query, Verdict};
 pub use optimal::Optimal;
-pub use worker::Worker;
+pub use worker::{SenderWait, Worker};

@@ -8,6 +8,17 @@ use super::job_system::{Mailbox, Mailboxes};
 use super::{Detector, JobSystem, Monitor, Queues, Sleep, Tally, Verdict};
 use crate::sync::{MODEL, Ordering};
 
+/// When the sender of a job waits for a sleeping receiver to wake, as the αβγ detectors require.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SenderWait {
+    /// At once, as the paper prints it: see [`Worker::send`].
+    Blocking,
+    /// When the sender has nothing else to do: see [`Worker::post`].
+    #[default]
+    Deferred,
+}
+
 /// Sends and receives the jobs of one worker of a [`JobSystem`].
 ///
 /// A worker is awake except inside [`next_job`](Self::next_job), and must keep calling that until
@@ -26,12 +37,14 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
     pub(super) fn new(system: &'a JobSystem<J, D>, index: usize) -> Self {
         let monitor: Option<Monitor> = system.detector.monitor().filter(|_| index == MONITOR);
         let own: &Mailbox<J> = &system.mailboxes.of[index];
-        Self { system, own, index, monitor, awaited: Vec::new(), tally: Tally::default() }
+        let awaited: Vec<usize> = std::mem::take(&mut own.owed_waits());
+        Self { system, own, index, monitor, awaited, tally: Tally::default() }
     }
 
     /// Queues `job` for worker `to`, which may be this one.
     ///
-    /// Under the αβγ detectors, a send to a sleeping worker waits for it to wake.
+    /// Under the αβγ detectors, a send to a sleeping worker waits for it to wake, which can take
+    /// milliseconds. [`post`](Self::post) does not.
     ///
     /// # Panics
     ///
@@ -43,12 +56,33 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         }
     }
 
-    /// Like [`send`](Self::send), but puts the sender's wait off until this worker has nothing else
-    /// to do. The protocol needs only that the wait ends before the sender sleeps.
+    /// Like [`send`](Self::send), but never waits. The protocol needs only that the sender's wait
+    /// ends before the sender sleeps, so [`next_job`](Self::next_job) does what is left of it.
+    ///
+    /// ```
+    /// use quiesce_gc::termination::{JobSystem, Optimal};
+    ///
+    /// let system = JobSystem::<u32, Optimal>::new(1);
+    /// let mut worker = system.worker(0);
+    /// worker.post(0, 7);
+    /// assert_eq!((worker.next_job(), worker.next_job()), (Some(7), None));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no such worker.
     #[inline]
-    pub(crate) fn post(&mut self, to: usize, job: J) {
+    pub fn post(&mut self, to: usize, job: J) {
         if !self.enqueue(to, job) && !self.awaited.contains(&to) && !mutant!(NoLateWait) {
             self.awaited.push(to);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn send_with(&mut self, wait: SenderWait, to: usize, job: J) {
+        match wait {
+            SenderWait::Blocking => self.send(to, job),
+            SenderWait::Deferred => self.post(to, job),
         }
     }
 
@@ -200,6 +234,7 @@ impl<J, D> Drop for Worker<'_, J, D> {
         if std::thread::panicking() && !MODEL {
             self.system.abort();
         }
+        *self.own.owed_waits() = std::mem::take(&mut self.awaited);
         // Release: pairs with `JobSystem::worker`.
         self.own.taken.store(false, Ordering::Release);
     }

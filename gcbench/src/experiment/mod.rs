@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use quiesce_gc::{Collector, CycleStats, Gc, Root, Slice};
 
-pub use rival::{DetectorName, DispatchName, Rival, RivalArgs};
+pub use rival::{DetectorName, DispatchName, Rival, RivalArgs, WaitName};
 pub use summary::{Run, Spread, Verdict};
 
 use crate::graph::Graph;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
-use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch};
+use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
 
 /// The largest `--batch-size` and `--repeat`.
 const MAX_BATCH_SIZE: usize = 1 << 20;
@@ -36,6 +36,16 @@ pub enum DispatchName {
     Steal,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum WaitName {
+    /// A sender waits at once for a sleeping receiver, as the paper prints it
+    Blocking,
+    /// It waits only when it has nothing else to do
+    #[default]
+    Deferred,
+}
+
 fn write_name(value: &impl ValueEnum, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
     formatter.pad(value.to_possible_value().ok_or(fmt::Error)?.get_name())
 }
@@ -52,18 +62,30 @@ impl fmt::Display for DispatchName {
     }
 }
 
+impl fmt::Display for WaitName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_name(self, formatter)
+    }
+}
+
 /// One way to configure the collector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Rival {
     pub detector: DetectorName,
     pub dispatch: DispatchName,
     pub threads: usize,
+    pub sender_wait: WaitName,
     /// `None` is the collector's default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub batch_size: Option<usize>,
 }
 
 impl Rival {
+    /// With the collector's own batch size and sender's wait.
+    pub fn new(detector: DetectorName, dispatch: DispatchName, threads: usize) -> Self {
+        Self { detector, dispatch, threads, sender_wait: WaitName::default(), batch_size: None }
+    }
+
     pub fn builder(self) -> Builder {
         let builder: Builder =
             Collector::builder().threads(self.threads).dispatch(match self.dispatch {
@@ -78,6 +100,10 @@ impl Rival {
             DetectorName::AtomicCounter => builder.detector(DetectorKind::AtomicCounter),
             DetectorName::StealBarrier => builder,
         };
+        let builder: Builder = builder.sender_wait(match self.sender_wait {
+            WaitName::Blocking => SenderWait::Blocking,
+            WaitName::Deferred => SenderWait::Deferred,
+        });
         self.batch_size.into_iter().fold(builder, Builder::batch_size)
     }
 
@@ -126,6 +152,9 @@ pub struct RivalArgs {
     #[arg(long, value_name = "N", value_delimiter = ',', default_values_t = Self::default().threads)]
     #[arg(allow_negative_numbers = true, help_heading = "Collector")]
     pub threads: Vec<usize>,
+    /// When optimal and abg wait for a job's receiver to wake
+    #[arg(long, value_enum, value_name = "WAIT", default_value_t, help_heading = "Collector")]
+    pub sender_wait: WaitName,
     /// Pointers in a full batch [default: the collector's]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
     pub batch_size: Option<usize>,
@@ -138,7 +167,14 @@ pub struct RivalArgs {
 impl Default for RivalArgs {
     fn default() -> Self {
         let threads: Vec<usize> = vec![crate::cores().min(Builder::MAX_THREADS)];
-        Self { detector: vec![], dispatch: vec![], threads, batch_size: None, repeat: 5 }
+        Self {
+            detector: vec![],
+            dispatch: vec![],
+            threads,
+            sender_wait: WaitName::default(),
+            batch_size: None,
+            repeat: 5,
+        }
     }
 }
 
@@ -182,12 +218,12 @@ impl RivalArgs {
         let mut rivals: Vec<Rival> = Vec::new();
         for threads in distinct(&self.threads) {
             in_range("threads", threads, Builder::MAX_THREADS)?;
-            let batch_size: Option<usize> = self.batch_size;
             rivals.extend(pairs.iter().map(|&(detector, dispatch)| Rival {
                 detector,
                 dispatch,
                 threads,
-                batch_size,
+                sender_wait: self.sender_wait,
+                batch_size: self.batch_size,
             }));
         }
         Ok(rivals)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use quiesce_gc::termination::Jitter;
-use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch};
+use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
 use rand::{RngExt, SeedableRng};
 
 use super::Random;
@@ -39,6 +39,7 @@ impl Mode {
 pub struct Plan {
     pub round: u64,
     pub mode: Mode,
+    pub sender_wait: SenderWait,
     pub workers: usize,
     pub mutators: usize,
     /// The most roots that the mutators keep in all.
@@ -85,6 +86,7 @@ impl Plan {
             stress_mode: random.random_ratio(1, 8),
             litter: random.random_ratio(1, 16),
             seed: random.random(),
+            sender_wait: pick(random, &[SenderWait::Blocking, SenderWait::Deferred]),
         }
     }
 
@@ -93,6 +95,7 @@ impl Plan {
             .verify(true)
             .dispatch(self.mode.dispatch)
             .detector(self.mode.detector.unwrap_or_default())
+            .sender_wait(self.sender_wait)
             .threads(self.workers)
             .batch_size(self.batch_size)
             .serial_cells(self.serial_cells)

@@ -14,7 +14,7 @@ pub(in crate::termination) struct Queue<J> {
 }
 
 impl<J> Queue<J> {
-    pub(in crate::termination) fn new() -> Self {
+    pub(in crate::termination) fn new(_ring_slots: usize) -> Self {
         Self { head: AtomicUsize::new(0), tail: AtomicUsize::new(0), jobs: Default::default() }
     }
 

@@ -99,8 +99,7 @@ fn by_batch_size(args: &Args) -> Result<Figure> {
 fn by_shape(args: &Args) -> Result<Figure> {
     let name: &str = "shapes";
     let threads: usize = args.threads;
-    let routing: Rival =
-        Rival { detector: Optimal, dispatch: DispatchName::Batched, threads, batch_size: None };
+    let routing: Rival = Rival::new(Optimal, DispatchName::Batched, threads);
     let stealing: Rival =
         Rival { detector: DetectorName::StealBarrier, dispatch: DispatchName::Steal, ..routing };
     let alone: Rival = Rival { threads: 1, ..routing };
