@@ -12,6 +12,7 @@ pub mod machine;
 pub mod output;
 pub mod racing;
 pub mod simulator;
+pub mod statistics;
 pub mod stolen_time;
 pub mod stress;
 pub mod workloads;
