@@ -13,7 +13,6 @@ pub mod output;
 pub mod racing;
 pub mod simulator;
 pub mod statistics;
-pub mod stolen_time;
 pub mod stress;
 pub mod workloads;
 

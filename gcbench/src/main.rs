@@ -8,7 +8,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use gcbench::commands::compare;
 use gcbench::output;
-use gcbench::stolen_time::Ticks;
+use gcbench::statistics::Observer;
 
 /// Measures the quiesce-gc collector and its termination detectors.
 ///
@@ -55,11 +55,11 @@ fn run(cli: Cli) -> anyhow::Result<()> {
     }
 }
 
-/// Runs a command that prints times, and tells a person at a terminal if the host disturbed them.
+/// Runs a command that prints times, and tells a person at a terminal if the machine was busy.
 fn timing(command: impl FnOnce() -> anyhow::Result<()>) -> anyhow::Result<()> {
-    let start: Option<Ticks> = io::stderr().is_terminal().then(Ticks::now).flatten();
+    let observer = io::stderr().is_terminal().then(Observer::start);
     command()?;
-    if let Some(warning) = start.and_then(|start| Ticks::now()?.warning_since(start)) {
+    if let Some(warning) = observer.and_then(|observer| observer.conditions().warning()) {
         output::remark(warning);
     }
     Ok(())

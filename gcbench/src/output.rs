@@ -11,6 +11,7 @@ use serde::Serialize;
 use tempfile::NamedTempFile;
 
 const MAX_LINKS: usize = 64;
+const LINE_COLUMNS: usize = 100;
 
 /// How a command prints its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -36,7 +37,8 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
     print(&serde_json::to_string_pretty(value)?)
 }
 
-/// Lays out `rows` under `header`. The first `labels` columns align left, the rest right.
+/// Lays out `rows` under `header`. The first `labels` columns align left, the rest right. Cells
+/// beyond the header's are left out.
 pub fn table(header: &[&str], labels: usize, rows: &[Vec<String>]) -> String {
     let header: Vec<String> = header.iter().map(|&title| title.to_owned()).collect();
     let lines = || std::iter::once(&header).chain(rows);
@@ -55,20 +57,42 @@ pub fn table(header: &[&str], labels: usize, rows: &[Vec<String>]) -> String {
     lines().map(lay_out).collect::<Vec<String>>().join("\n")
 }
 
+/// Starts each paragraph on a line of its own, and breaks it at spaces to fit a terminal.
+pub fn wrap(paragraphs: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for paragraph in paragraphs {
+        let mut words = paragraph.as_ref().split(' ');
+        let mut line = words.next().unwrap_or_default().to_owned();
+        for word in words {
+            if line.chars().count() + word.chars().count() < LINE_COLUMNS {
+                line = line + " " + word;
+            } else {
+                lines.push(std::mem::replace(&mut line, format!("  {word}")));
+            }
+        }
+        lines.push(line);
+    }
+    lines.join("\n")
+}
+
 /// Three significant digits, or the whole number if that has more.
 pub fn rounded(value: f64) -> String {
     let decimals: usize = [100.0, 10.0, 1.0].iter().filter(|&&bound| value < bound).count();
     format!("{value:.decimals$}")
 }
 
-/// A bar of `steps` steps on standard error, hidden unless that is a terminal.
-pub fn progress(steps: u64) -> ProgressBar {
+/// A bar of `steps` steps on standard error, hidden unless that is a terminal. Without a number, it
+/// shows the time taken.
+pub fn progress(steps: impl Into<Option<u64>>) -> ProgressBar {
     if !io::stderr().is_terminal() {
         return ProgressBar::hidden();
     }
-    let style: ProgressStyle = ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}")
-        .expect("the template is valid");
-    ProgressBar::new(steps).with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
+    let (bar, template) = match steps.into() {
+        Some(steps) => (ProgressBar::new(steps), "{bar:30} {pos}/{len} {wide_msg}"),
+        None => (ProgressBar::no_length(), "{spinner} {elapsed} {wide_msg}"),
+    };
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    bar.with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
 }
 
 /// Gives `path` everything that `write` writes, or leaves it as it was.

@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use gcbench::experiment::heaps::Heaps;
-use gcbench::experiment::{Rival, RivalArgs, Spread, Subject, Verdict};
+use gcbench::experiment::{Rival, RivalArgs, Subject};
 use gcbench::graph::{Ephemeron, Graph, GraphArgs};
 use quiesce_gc::Collector;
 use serde_json::Value;
@@ -80,15 +80,66 @@ fn an_edge_list_is_collected_from_its_roots() {
     }
 }
 
+fn table(flags: &str) -> String {
+    String::from_utf8(gcbench(Path::new("."), flags).stdout).unwrap()
+}
+
 #[test]
-fn plain_gcbench_prints_the_table() {
-    let output = gcbench(Path::new("."), "--cells 1000 --repeat 2");
-    let text = String::from_utf8(output.stdout).unwrap();
-    for expected in
-        ["750 live cells", "vs locked", "steal-barrier", "eager optimal is ", "marked serially"]
-    {
+fn plain_gcbench_leads_with_the_answer_and_fits_100_columns() {
+    let text = table("--cells 1000 --repeat 5");
+    assert!(text.starts_with("eager optimal is "), "{text}");
+    assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    for expected in ["750 live cells", "vs locked", "steal-barrier", "95% intervals", "load "] {
         assert!(text.contains(expected), "{expected}: {text}");
     }
+    assert!(
+        !text.contains("counter ops")
+            && table("--cells 9 --repeat 1 --wide").contains("counter ops")
+    );
+}
+
+#[test]
+fn a_serial_row_is_never_credited_to_a_detector() {
+    let text = table("--cells 1000 --repeat 5 --threads 2");
+    assert!(
+        text.contains("batched marking stayed serial") && text.contains("serial marking is "),
+        "{text}"
+    );
+    assert!(!text.contains("batched optimal is"), "{text}");
+    let rows: Vec<&str> = text.lines().filter(|line| line.contains("  batched  ")).collect();
+    assert!(rows.len() == 4 && rows.iter().all(|row| row.contains("serial") && !row.contains('×')));
+    assert!(table("--cells 9 --repeat 1 --dispatch steal").starts_with("serial marking takes "));
+}
+
+#[test]
+fn json_has_the_samples_and_the_paired_ratio() {
+    let flags = "--cells 2000 --dispatch eager --sender-wait blocking --format json --repeat";
+    let result: Value = serde_json::from_str(&table(&format!("{flags} 6"))).unwrap();
+    let number = |value: &Value| value.as_f64().unwrap();
+    let samples = |run: &Value| {
+        Vec::from_iter(run["mark_ms"]["samples"].as_array().unwrap().iter().map(number))
+    };
+    let locked = samples(&result["runs"][2]);
+    for run in result["runs"].as_array().unwrap() {
+        let (own, ratio) = (samples(run), &run["vs_locked"]);
+        let product: f64 = locked.iter().zip(&own).map(|(theirs, ours)| theirs / ours).product();
+        assert!((number(&ratio["speedup"]).powi(6) / product - 1.0).abs() < 1e-9, "{run}");
+        assert!((number(&run["mark_ms"]["mean"]) - own.iter().sum::<f64>() / 6.0).abs() < 1e-9);
+        let interval = number(&ratio["low"])..=number(&ratio["high"]);
+        assert_eq!(ratio["within_noise"], interval.contains(&1.0));
+        assert_eq!((&run["sender_wait"], &run["serial"]), (&"blocking".into(), &false.into()));
+    }
+    assert!(result["conditions"].get("stolen_share").is_some());
+    let few: Value = serde_json::from_str(&table(&format!("{flags} 4"))).unwrap();
+    assert!(few["runs"][0]["vs_locked"]["within_noise"].is_null());
+}
+
+#[test]
+fn without_repeat_it_measures_enough_rounds_for_a_verdict() {
+    let text = table("--cells 10 --dispatch eager --detector abg,locked-counter --format json");
+    let result: Value = serde_json::from_str(&text).unwrap();
+    assert_eq!(result["repeat"], result["runs"][0]["mark_ms"]["samples"].as_array().unwrap().len());
+    assert!(result["runs"][0]["vs_locked"]["within_noise"].is_boolean());
 }
 
 #[test]
@@ -123,6 +174,7 @@ fn bad_input_gets_one_line() {
         ("--repeat 0", "--repeat"),
         ("--batch-size 0", "--batch-size"),
         ("--detector best", "best"),
+        ("--sender-wait never", "deferred"),
         ("--detector optimal --dispatch steal", "steal-barrier"),
         ("--graph none.txt", "none.txt"),
         ("--graph g.txt --root 3", "root"),
@@ -175,18 +227,4 @@ fn the_check_notices_a_wrong_set_of_the_right_size() {
     assert!(
         heaps.check(&collector, &stats, &live).unwrap_err().to_string().starts_with("cell 0 is ")
     );
-}
-
-#[test]
-fn noise_is_told_from_a_difference() {
-    let verdict = |a: &[f64], b: &[f64]| {
-        Spread::of(a.to_vec()).unwrap().against(&Spread::of(b.to_vec()).unwrap())
-    };
-    assert_eq!(verdict(&[1.0], &[9.0]), Verdict::Unknown);
-    assert_eq!(verdict(&[1.0, 2.0], &[2.5, 3.0]), Verdict::WithinNoise);
-    assert_eq!(verdict(&[1.0, 2.0], &[8.0, 9.0]), Verdict::Differs);
-    assert_eq!(verdict(&[1.0, 3.0, 5.0, 7.0], &[2.0, 4.0, 6.0, 8.0]), Verdict::WithinNoise);
-    assert_eq!(verdict(&[1.0, 2.0, 3.0, 4.0], &[5.0, 6.0, 7.0, 8.0]), Verdict::Differs);
-    assert_eq!(verdict(&[1.0; 5], &[1.0; 5]), Verdict::WithinNoise);
-    assert_eq!(Spread::of([4.0, 1.0, 2.0, 9.0]).unwrap().median, 3.0);
 }

@@ -7,7 +7,7 @@ mod svg;
 pub use axis::Axis;
 pub use svg::render;
 
-use crate::experiment::Spread;
+use crate::statistics::{Ratio, Spread};
 
 pub struct Chart {
     pub title: String,
@@ -41,7 +41,7 @@ pub struct Series {
 pub struct Point {
     pub x: f64,
     pub y: f64,
-    /// The least and the greatest of repeated runs.
+    /// The whiskers: the least and the greatest of repeated times, or the interval of a ratio.
     pub range: Option<(f64, f64)>,
     /// Whether there were more threads than cores.
     pub oversubscribed: bool,
@@ -59,6 +59,10 @@ impl Series {
 impl Point {
     pub fn exact(x: f64, y: f64) -> Self {
         Self { x, y, range: None, oversubscribed: false }
+    }
+
+    pub fn ratio(x: f64, ratio: Ratio, oversubscribed: bool) -> Self {
+        Self { x, y: ratio.speedup, range: ratio.interval(), oversubscribed }
     }
 
     pub fn spread(x: f64, spread: &Spread, oversubscribed: bool) -> Self {

@@ -10,9 +10,10 @@ use indicatif::ProgressBar;
 use quiesce_gc::{Collector, CycleStats, Gc, Root, Slice};
 
 pub use rival::{DetectorName, DispatchName, Rival, RivalArgs, WaitName};
-pub use summary::{Run, Spread, Verdict};
+pub use summary::Run;
 
 use crate::graph::Graph;
+use crate::statistics::{self, Ratio, Rounds};
 use heaps::{Counts, Heaps};
 
 /// A graph, with the answer that every collection of it must give.
@@ -25,6 +26,13 @@ pub struct Subject<'a> {
 pub struct Sample {
     pub counts: Counts,
     pub stats: CycleStats,
+}
+
+impl Sample {
+    /// Marking from the roots, ephemerons included.
+    pub fn mark_ms(&self) -> f64 {
+        (self.stats.mark_time + self.stats.weak_time).as_nanos() as f64 / 1e6
+    }
 }
 
 impl<'a> Subject<'a> {
@@ -54,30 +62,50 @@ fn start_workers(collector: &Collector) {
     collector.collect();
 }
 
-/// Measures each rival `repeat` times on its subject after a warm-up, and ticks `progress` after each
-/// collection. The runs are interleaved, and each round starts one place further on.
+/// Measures each rival once in each round, after a warm-up. Each collection ticks `progress`.
 pub fn measure(
-    cases: &[(&Subject, Rival)],
-    repeat: usize,
+    subject: &Subject,
+    rivals: &[Rival],
+    rounds: Rounds,
     progress: &ProgressBar,
 ) -> Result<Vec<Run>> {
-    let mut samples: Vec<Vec<Sample>> = cases.iter().map(|_| Vec::new()).collect();
-    for round in 0..=repeat {
-        for index in (0..cases.len()).map(|place| (place + round) % cases.len()) {
-            let (subject, rival) = cases[index];
-            progress.set_message(rival.to_string());
-            let sample: Sample = subject.collect(rival, false)?;
-            samples[index].extend((round > 0).then_some(sample));
-            progress.inc(1);
-        }
-    }
-    let summarise = |((subject, rival), samples): (&(&Subject, Rival), Vec<Sample>)| -> Run {
-        Run::new(*rival, subject.graph.heaps, &samples)
+    let collect = |rival: Rival| {
+        progress.set_message(rival.to_string());
+        subject.collect(rival, false).inspect(|_| progress.inc(1))
     };
-    Ok(cases.iter().zip(samples).map(summarise).collect())
+    for &rival in rivals {
+        collect(rival)?;
+    }
+    let mut samples: Vec<Vec<Sample>> = rivals.iter().map(|_| Vec::new()).collect();
+    let times = |samples: &Vec<Sample>| samples.iter().map(Sample::mark_ms).collect();
+    let mut round = 0;
+    while rounds
+        .wants_more(round, || key_ratios(rivals, &Vec::from_iter(samples.iter().map(times))))
+    {
+        for place in statistics::order(rivals.len(), round) {
+            samples[place].push(collect(rivals[place])?);
+        }
+        round += 1;
+    }
+    let heaps = subject.graph.heaps;
+    let mut runs: Vec<Run> =
+        rivals.iter().zip(&samples).map(|(&rival, own)| Run::new(rival, heaps, own)).collect();
+    for (place, rival) in rivals.iter().enumerate() {
+        runs[place].vs_locked = rival.baseline_in(rivals).map(|at| runs[place].against(&runs[at]));
+    }
+    Ok(runs)
 }
 
-/// The ticks that `measure` makes.
-pub fn steps(cases: usize, repeat: usize) -> u64 {
-    cases as u64 * (repeat as u64 + 1)
+/// The ratios whose intervals decide how long to measure, from each rival's times: against its
+/// baseline, or against the first rival if that was not measured.
+pub fn key_ratios(rivals: &[Rival], times: &[Vec<f64>]) -> Vec<Ratio> {
+    let ratio = |(rival, own): (&Rival, &Vec<f64>)| {
+        Ratio::paired(own, &times[rival.baseline_in(rivals).unwrap_or(0)])
+    };
+    rivals.iter().zip(times).map(ratio).collect()
+}
+
+/// The collections that measuring takes, warm-ups included, if the rounds are fixed.
+pub fn steps(cases: usize, repeat: Option<usize>) -> Option<u64> {
+    repeat.map(|repeat| cases as u64 * (repeat as u64 + 1))
 }

@@ -115,6 +115,11 @@ impl Rival {
         };
         Self { detector: DetectorName::LockedCounter, dispatch, ..self }
     }
+
+    /// The place of the [baseline](Self::baseline) among `rivals`.
+    pub fn baseline_in(self, rivals: &[Self]) -> Option<usize> {
+        rivals.iter().position(|&other| other == self.baseline())
+    }
 }
 
 impl fmt::Display for Rival {
@@ -158,10 +163,10 @@ pub struct RivalArgs {
     /// Pointers in a full batch [default: the collector's]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
     pub batch_size: Option<usize>,
-    /// Timed collections of each configuration, after one warm-up
-    #[arg(long, value_name = "N", default_value_t = Self::default().repeat)]
-    #[arg(allow_negative_numbers = true, help_heading = "Collector")]
-    pub repeat: usize,
+    /// Timed rounds, after one warm-up; without it, rounds go on until the intervals are tight or
+    /// about 20 seconds have passed
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
+    pub repeat: Option<usize>,
 }
 
 impl Default for RivalArgs {
@@ -173,7 +178,7 @@ impl Default for RivalArgs {
             threads,
             sender_wait: WaitName::default(),
             batch_size: None,
-            repeat: 5,
+            repeat: None,
         }
     }
 }
@@ -189,7 +194,7 @@ impl RivalArgs {
             ensure!((1..=max).contains(&value), "--{flag} must be from 1 to {max}, not {value}");
             Ok(())
         };
-        in_range("repeat", self.repeat, MAX_REPEAT)?;
+        in_range("repeat", self.repeat.unwrap_or(1), MAX_REPEAT)?;
         in_range("batch-size", self.batch_size.unwrap_or(1), MAX_BATCH_SIZE)?;
 
         let (mut detectors, mut dispatches) = (&self.detector[..], &self.dispatch[..]);

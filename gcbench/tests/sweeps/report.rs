@@ -29,8 +29,12 @@ fn the_page_stands_alone_and_each_chart_has_its_finding_and_its_file() {
         assert!(text(page.root()).contains(fact), "{fact}");
     }
 
+    let opening = page.descendants().find(|node| node.has_tag_name("p")).unwrap();
+    assert!(text(opening).starts_with("eager optimal is "));
+
     let worst = worst_case::rows(&[64]).unwrap()[0].worst_case;
     let expected = [
+        ("speedup", "eager, blocking", "eager optimal is "),
         ("crossing-eager", "oversubscribed", "locked-counter at"),
         ("crossing-batched", "marking time (ms)", "stayed serial"),
         ("batch-size", "batch size (pointers)", "atomic-counter at"),

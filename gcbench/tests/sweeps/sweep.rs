@@ -47,7 +47,10 @@ fn the_crossing_share_varies_by_default() {
     let number = |value: &Value| value.as_f64().unwrap();
     for pair in rows.chunks(2) {
         assert!((number(&pair[0]["cross"]) - number(&pair[0]["value"])).abs() < 0.03);
-        let ratio = number(&pair[1]["mark_ms"]["median"]) / number(&pair[0]["mark_ms"]["median"]);
+        let in_round = |at: usize| {
+            number(&pair[1]["mark_ms"]["samples"][at]) / number(&pair[0]["mark_ms"]["samples"][at])
+        };
+        let ratio = (in_round(0) * in_round(1)).sqrt();
         assert!((number(&pair[0]["vs_locked"]["speedup"]) / ratio - 1.0).abs() < 1e-9);
     }
 }

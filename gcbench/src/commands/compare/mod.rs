@@ -1,11 +1,11 @@
 //! `gcbench compare`: collects one graph under each detector, checks it, and compares the times.
 
+pub(crate) mod findings;
 mod table;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use indicatif::ProgressBar;
 use serde::Serialize;
 
 use super::destination;
@@ -14,12 +14,14 @@ use crate::experiment::{
 };
 use crate::graph::{Graph, GraphArgs};
 use crate::output::{self, Format};
+use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, Observer, Rounds};
 
 pub const EXAMPLES: &str = "\
 Examples:
   gcbench compare
   gcbench compare --shape tree --cells 4000000 --dispatch batched --threads 1,2
   gcbench compare --detector optimal,locked-counter --cross 0.05 --format json
+  gcbench compare --dispatch eager --sender-wait blocking
   gcbench compare --graph app.heapsnapshot
   gcbench compare --detector optimal --dispatch eager --trace collection.json";
 
@@ -29,6 +31,9 @@ pub struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,
+    /// Add columns to the table: throughput, queries, counter operations and sweeping
+    #[arg(long)]
+    pub wide: bool,
     /// Also write one collection as a Chrome trace, for Perfetto: that of batched optimal if it is
     /// compared, or else of the first row
     #[arg(long, value_name = "FILE")]
@@ -52,8 +57,10 @@ struct GraphSummary {
 struct Comparison {
     graph: GraphSummary,
     seed: u64,
+    /// The rounds measured.
     repeat: usize,
     cores: usize,
+    conditions: Conditions,
     runs: Vec<Run>,
 }
 
@@ -72,23 +79,24 @@ pub fn run(args: &Args) -> Result<()> {
         write_trace(path, &subject, &rivals)?;
     }
 
-    let cases: Vec<(&Subject, Rival)> = rivals.iter().map(|&rival| (&subject, rival)).collect();
-    let progress: ProgressBar =
-        output::progress(experiment::steps(cases.len(), args.rivals.repeat));
-    let runs: Vec<Run> = experiment::measure(&cases, args.rivals.repeat, &progress)?;
+    let progress = output::progress(experiment::steps(rivals.len(), args.rivals.repeat));
+    let observer = Observer::start();
+    let rounds = Rounds::new(args.rivals.repeat, DEFAULT_ALLOWANCE);
+    let runs = experiment::measure(&subject, &rivals, rounds, &progress)?;
     drop(progress);
 
     let (cells, edges, ephemerons) = (graph.cells(), graph.edges(), graph.ephemerons.len());
     let comparison: Comparison = Comparison {
         graph: GraphSummary { cells, edges, ephemerons, cross: graph.cross_share() },
         seed: args.graph.seed,
-        repeat: args.rivals.repeat,
+        repeat: runs[0].mark_ms.samples.len(),
         cores: crate::cores(),
+        conditions: observer.conditions(),
         runs,
     };
     match args.format {
         Format::Json => output::print_json(&comparison),
-        Format::Table => output::print(&table::render(&args.graph, &comparison)),
+        Format::Table => output::print(&table::render(args, &comparison)),
     }
 }
 

@@ -1,42 +1,65 @@
-//! The comparison as a table, with sentences computed from it.
+//! The comparison for people: the answer, the table, and how it was measured.
 
 use indicatif::HumanCount;
 
-use super::{Comparison, GraphSummary};
-use crate::experiment::{DetectorName, DispatchName, Rival, Run, Spread, Verdict};
-use crate::graph::GraphArgs;
+use super::findings::{self, Findings};
+use super::{Args, Comparison, GraphSummary};
+use crate::experiment::{DetectorName, Run, WaitName};
 use crate::output::{self, rounded};
+use crate::statistics::Spread;
 
-const HEADER: [&str; 12] = [
-    "detector",
-    "dispatch",
-    "threads",
-    "mark ms",
-    "min–max",
-    "Mcells/s",
-    "vs locked",
-    "jobs",
-    "queries",
-    "counter ops",
-    "delay µs",
-    "sweep ms",
-];
+const HEADER: [&str; 8] =
+    ["detector", "dispatch", "threads", "mark ms", "min–max", "vs locked", "jobs", "delay µs"];
+const WIDE_HEADER: [&str; 4] = ["Mcells/s", "queries", "counter ops", "sweep ms"];
 
-fn count(value: usize) -> HumanCount {
-    HumanCount(value as u64)
+pub(super) fn render(args: &Args, comparison: &Comparison) -> String {
+    let runs = &comparison.runs;
+    let header = [&HEADER[..], if args.wide { &WIDE_HEADER } else { &[] }].concat();
+    let rows: Vec<Vec<String>> = runs.iter().map(row).collect();
+    let Findings { answer, details } = findings::of(runs);
+    let parts = [
+        output::wrap(answer),
+        output::table(&header, 2, &rows),
+        output::wrap(details),
+        output::wrap(notes(args, comparison)),
+    ];
+    Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
 }
 
-pub(super) fn render(source: &GraphArgs, comparison: &Comparison) -> String {
-    let Comparison { graph: GraphSummary { cells, edges, cross, .. }, seed, repeat, cores, runs } =
-        comparison;
-    let name: String = match &source.graph {
-        Some(path) => path.display().to_string(),
-        None => format!("{} graph, seed {seed}", source.shape),
+/// The cells under [`HEADER`] and [`WIDE_HEADER`].
+fn row(run: &Run) -> Vec<String> {
+    let Spread { median, min, max, .. } = run.mark_ms;
+    let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".to_owned());
+    let tally = |detectors: [DetectorName; 2], value: u64| {
+        or_dash(detectors.contains(&run.rival.detector).then(|| HumanCount(value).to_string()))
     };
-    let rows: Vec<Vec<String>> = runs.iter().map(|run| row(run, runs)).collect();
-    let mut lines: Vec<String> = vec![
+    vec![
+        run.rival.detector.to_string(),
+        run.rival.dispatch.to_string(),
+        run.rival.threads.to_string(),
+        rounded(median),
+        format!("{}–{}", rounded(min), rounded(max)),
+        run.vs_locked_text(),
+        HumanCount(run.jobs).to_string(),
+        or_dash(run.detection_us.as_ref().map(|delay| rounded(delay.median))),
+        rounded(run.cells_per_second / 1e6),
+        tally([DetectorName::Optimal, DetectorName::Abg], run.queries),
+        tally([DetectorName::LockedCounter, DetectorName::AtomicCounter], run.counter_ops),
+        rounded(run.sweep_ms.median),
+    ]
+}
+
+fn notes(args: &Args, comparison: &Comparison) -> Vec<String> {
+    let Comparison { graph, seed, repeat, cores, conditions, runs } = comparison;
+    let GraphSummary { cells, edges, cross, .. } = graph;
+    let count = |value: usize| HumanCount(value as u64);
+    let name = match &args.graph.graph {
+        Some(path) => path.display().to_string(),
+        None => format!("{} graph, seed {seed}", args.graph.shape),
+    };
+    let mut notes = vec![
         format!(
-            "{name}: {} cells, {} pointers, {:.0}% crossing between {} heaps",
+            "{name}: {} cells, {} pointers, {:.0}% crossing between {} heaps.",
             count(*cells),
             count(*edges),
             cross * 100.0,
@@ -47,96 +70,15 @@ pub(super) fn render(source: &GraphArgs, comparison: &Comparison) -> String {
             count(runs[0].live),
             count(runs[0].freed)
         ),
-        String::new(),
-        output::table(&HEADER, 2, &rows),
-        String::new(),
+        format!("Rounds: {repeat}. Cores: {cores}; {conditions}."),
+        "Times are medians, and \"delay\" is from the last job to detection.".to_owned(),
     ];
-    lines.extend(findings(runs));
+    notes.extend(Run::legend(runs.iter()).map(str::to_owned));
+    if args.rivals.sender_wait == WaitName::Blocking {
+        notes.push("The sender's wait was blocking, as the paper prints it.".to_owned());
+    }
     if runs.iter().any(|run| run.rival.threads > *cores) {
-        lines.push(format!("Oversubscribed: there are more threads than the {cores} cores."));
+        notes.push("Oversubscribed: there are more threads than cores.".to_owned());
     }
-    if runs.iter().any(|run| run.detection_us.is_none()) {
-        lines
-            .push("A row with no delay was marked serially, so its detector never ran.".to_owned());
-    }
-    lines.push(format!(
-        "Medians of {repeat} interleaved runs. \"delay\" is from the last job to detection."
-    ));
-    if runs
-        .iter()
-        .any(|run| find(runs, run.rival.baseline()).is_some_and(|base| base.rival != run.rival))
-    {
-        lines.push(
-            "\"vs locked\" is speed over locked-counter's in that mode; ~ means within the noise."
-                .to_owned(),
-        );
-    }
-    lines.join("\n")
-}
-
-fn find(runs: &[Run], rival: Rival) -> Option<&Run> {
-    runs.iter().find(|run| run.rival == rival)
-}
-
-fn row(run: &Run, runs: &[Run]) -> Vec<String> {
-    let Spread { median, min, max, .. } = run.mark_ms;
-    let ratio = |baseline: &Run| -> String {
-        let is_noise: bool = baseline.rival != run.rival
-            && run.mark_ms.against(&baseline.mark_ms) == Verdict::WithinNoise;
-        format!("{}{:.2}×", if is_noise { "~" } else { "" }, run.speedup_over(baseline))
-    };
-    let or_dash = |text: Option<String>| -> String { text.unwrap_or_else(|| "-".to_owned()) };
-    let tally = |detectors: [DetectorName; 2], value: u64| -> String {
-        or_dash(detectors.contains(&run.rival.detector).then(|| HumanCount(value).to_string()))
-    };
-    vec![
-        run.rival.detector.to_string(),
-        run.rival.dispatch.to_string(),
-        run.rival.threads.to_string(),
-        rounded(median),
-        format!("{}–{}", rounded(min), rounded(max)),
-        rounded(run.cells_per_second / 1e6),
-        or_dash(find(runs, run.rival.baseline()).map(ratio)),
-        HumanCount(run.jobs).to_string(),
-        tally([DetectorName::Optimal, DetectorName::Abg], run.queries),
-        tally([DetectorName::LockedCounter, DetectorName::AtomicCounter], run.counter_ops),
-        or_dash(run.detection_us.as_ref().map(|delay| rounded(delay.median))),
-        rounded(run.sweep_ms.median),
-    ]
-}
-
-/// How the paper's detector fares against each rival, whichever wins.
-fn findings(runs: &[Run]) -> Vec<String> {
-    use {DetectorName::*, DispatchName::*};
-    let has_several_counts: bool =
-        runs.iter().any(|run| run.rival.threads != runs[0].rival.threads);
-    let mut sentences: Vec<String> = Vec::new();
-    for run in runs.iter().filter(|run| run.rival.detector == Optimal) {
-        let others: &[(DetectorName, DispatchName)] = match run.rival.dispatch {
-            Eager => &[(LockedCounter, Eager), (AtomicCounter, Eager)],
-            _ => &[(LockedCounter, Batched), (LockedCounter, Eager), (StealBarrier, Steal)],
-        };
-        let subject: String = match has_several_counts {
-            true => format!("With --threads {}, {}", run.rival.threads, run.rival),
-            false => run.rival.to_string(),
-        };
-        for &(detector, dispatch) in others {
-            if let Some(other) = find(runs, Rival { detector, dispatch, ..run.rival }) {
-                sentences.push(format!(
-                    "{subject} is {} {}.",
-                    run.compared_with(other),
-                    other.rival
-                ));
-            }
-        }
-        let first_count: Rival = Rival { threads: runs[0].rival.threads, ..run.rival };
-        if let Some(other) = find(runs, first_count).filter(|other| other.rival != run.rival) {
-            sentences.push(format!(
-                "{subject} is {} itself with --threads {}.",
-                run.compared_with(other),
-                first_count.threads
-            ));
-        }
-    }
-    sentences
+    notes
 }

@@ -1,14 +1,13 @@
 //! The timed charts: detectors against counters, and owner routing against stealing.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use clap::ValueEnum;
 use indicatif::HumanCount;
 
-use super::{Args, Figure, Section, pacing};
+use super::pacing::Pace;
+use super::{Args, Figure, Section};
 use crate::chart::{Axis, Chart, Point, Series, Source};
-use crate::commands::sweep::findings::{contest, list};
+use crate::commands::sweep::findings::contest;
 use crate::commands::sweep::plan::{Setting, Value};
 use crate::commands::sweep::rows::Row;
 use crate::commands::sweep::vary::Vary;
@@ -16,62 +15,70 @@ use crate::experiment::DetectorName::{self, Abg, AtomicCounter, LockedCounter, O
 use crate::experiment::{DispatchName, Rival, RivalArgs};
 use crate::graph::{GraphArgs, Shape};
 
-/// The most time for each of the four sweeps.
-const ALLOWANCE: Duration = Duration::from_secs(28);
 /// In the order of their looks.
-const DETECTORS: [DetectorName; 4] = [Optimal, LockedCounter, AtomicCounter, Abg];
+pub(super) const DETECTORS: [DetectorName; 4] = [Optimal, LockedCounter, AtomicCounter, Abg];
 const SHARES: [f64; 6] = [0.0, 0.1, 0.25, 0.5, 0.75, 1.0];
 const BATCH_SIZES: [usize; 5] = [1, 8, 64, 512, 4096];
 
-pub(super) fn detectors(args: &Args) -> Result<Section> {
+/// Sizes the graph of all these charts by the slowest of their sweeps.
+pub(super) fn pace(args: &Args) -> Result<Pace> {
+    let shares = SHARES.map(Value::Share);
+    Pace::by_pilot(args.quick, |cells| {
+        detector_settings(args, cells, DispatchName::Eager, (Vary::Cross, &shares))
+    })
+}
+
+pub(super) fn detectors(args: &Args, pace: Pace) -> Result<Section> {
     Ok(Section {
         heading: "When does the detector beat the counter?",
-        introduction: "A pointer that crosses heaps is sent to the thread that owns its target. A \
-            counter of outstanding jobs, locked or atomic, is updated for every job. Leung and \
-            Ting's detectors, optimal and the simpler abg, use flags instead. Eager dispatch makes \
-            a job of each pointer, as in their paper; batched dispatch is the collector's default.",
+        introduction: "A counter costs most when jobs are many, which they are when many pointers \
+            cross heaps and batches are small.",
         figures: vec![
-            by_crossing(args, "crossing-eager", DispatchName::Eager)?,
-            by_crossing(args, "crossing-batched", DispatchName::Batched)?,
-            by_batch_size(args)?,
+            by_crossing(args, pace, "crossing-eager", DispatchName::Eager)?,
+            by_crossing(args, pace, "crossing-batched", DispatchName::Batched)?,
+            by_batch_size(args, pace)?,
         ],
     })
 }
 
-pub(super) fn stealing(args: &Args) -> Result<Section> {
+pub(super) fn stealing(args: &Args, pace: Pace) -> Result<Section> {
     Ok(Section {
         heading: "Owner routing or work stealing?",
         introduction: "Under owner routing only a heap's owner marks its cells. Under work \
             stealing any thread marks any cell, and a barrier detects the end. One thread alone \
             is shown for scale.",
-        figures: vec![by_shape(args)?],
+        figures: vec![by_shape(args, pace)?],
     })
 }
 
-fn graph(args: &Args, cells: usize) -> GraphArgs {
+pub(super) fn graph(args: &Args, cells: usize) -> GraphArgs {
     GraphArgs { cells, heaps: args.threads, seed: args.seed, ..GraphArgs::default() }
 }
 
-fn sweep_detectors(
+fn detector_settings(
     args: &Args,
-    name: &'static str,
+    cells: usize,
     dispatch: DispatchName,
     (vary, values): (Vary, &[Value]),
-) -> Result<Vec<Row>> {
+) -> Result<Vec<Setting>> {
     let rivals: RivalArgs = RivalArgs {
         detector: DETECTORS.into(),
         dispatch: vec![dispatch],
         threads: vec![args.threads],
         ..RivalArgs::default()
     };
-    pacing::sweep(name, args.quick, ALLOWANCE, |cells| {
-        vary.settings(values, &graph(args, cells), &rivals)
-    })
+    vary.settings(values, &graph(args, cells), &rivals)
 }
 
-fn by_crossing(args: &Args, name: &'static str, dispatch: DispatchName) -> Result<Figure> {
+fn by_crossing(
+    args: &Args,
+    pace: Pace,
+    name: &'static str,
+    dispatch: DispatchName,
+) -> Result<Figure> {
     let values: &[Value] = &SHARES.map(Value::Share);
-    let rows: Vec<Row> = sweep_detectors(args, name, dispatch, (Vary::Cross, values))?;
+    let rows: Vec<Row> =
+        pace.sweep(name, detector_settings(args, pace.cells, dispatch, (Vary::Cross, values))?)?;
     let x: Axis = Axis::linear("pointers that cross heaps (%)", &[0.0, 25.0, 50.0, 75.0, 100.0]);
     let title: String = format!("By crossing share, {dispatch} dispatch");
     let label = |value: Value| format!("{}%", place(value));
@@ -82,11 +89,12 @@ fn by_crossing(args: &Args, name: &'static str, dispatch: DispatchName) -> Resul
     })
 }
 
-fn by_batch_size(args: &Args) -> Result<Figure> {
+fn by_batch_size(args: &Args, pace: Pace) -> Result<Figure> {
     let name: &str = "batch-size";
     let values: &[Value] = &BATCH_SIZES.map(Value::Count);
-    let rows: Vec<Row> =
-        sweep_detectors(args, name, DispatchName::Batched, (Vary::BatchSize, values))?;
+    let settings =
+        detector_settings(args, pace.cells, DispatchName::Batched, (Vary::BatchSize, values))?;
+    let rows: Vec<Row> = pace.sweep(name, settings)?;
     let x: Axis = Axis::log("batch size (pointers)", &BATCH_SIZES.map(|size| size as f64));
     let graph: String = format!("Random graph, {:.0}% crossing", rows[0].graph.cross * 100.0);
     Ok(Figure {
@@ -96,7 +104,7 @@ fn by_batch_size(args: &Args) -> Result<Figure> {
     })
 }
 
-fn by_shape(args: &Args) -> Result<Figure> {
+fn by_shape(args: &Args, pace: Pace) -> Result<Figure> {
     let name: &str = "shapes";
     let threads: usize = args.threads;
     let routing: Rival = Rival::new(Optimal, DispatchName::Batched, threads);
@@ -104,14 +112,12 @@ fn by_shape(args: &Args) -> Result<Figure> {
         Rival { detector: DetectorName::StealBarrier, dispatch: DispatchName::Steal, ..routing };
     let alone: Rival = Rival { threads: 1, ..routing };
     let shapes: &[Shape] = Shape::value_variants();
-    let rows: Vec<Row> = pacing::sweep(name, args.quick, ALLOWANCE, |cells| {
-        let setting = |&shape: &Shape| Setting {
-            value: Value::Shape(shape),
-            graph: GraphArgs { shape, ..graph(args, cells) },
-            rivals: vec![routing, stealing, alone],
-        };
-        Ok(shapes.iter().map(setting).collect())
-    })?;
+    let setting = |&shape: &Shape| Setting {
+        value: Value::Shape(shape),
+        graph: GraphArgs { shape, ..graph(args, pace.cells) },
+        rivals: vec![routing, stealing, alone],
+    };
+    let rows: Vec<Row> = pace.sweep(name, shapes.iter().map(setting).collect())?;
 
     let names: [(&str, Rival); 3] =
         [("owner routing", routing), ("work stealing", stealing), ("one thread", alone)];
@@ -119,13 +125,12 @@ fn by_shape(args: &Args) -> Result<Figure> {
         .map(|(look, (name, rival))| series(name, look, &rows, |other| other == rival))
         .collect();
     let label = |value: Value| value.to_string();
-    let mut sentences: Vec<String> = (names[1..].iter())
+    let sentences: Vec<String> = (names[1..].iter())
         .filter_map(|&(name, other)| {
             contest(&rows, |rival| rival == routing, (name, |_| other), label)
         })
         .map(|outcome| format!("Owner routing {outcome}."))
         .collect();
-    sentences.extend(serial_note(&rows, label));
     let x: Axis = Axis::categories("shape", shapes.iter().map(Shape::to_string).collect());
     Ok(Figure {
         name,
@@ -183,16 +188,5 @@ fn against_counters(rows: &[Row], label: impl Fn(Value) -> String + Copy) -> Str
     };
     let subjects: [(&str, DetectorName); 2] =
         [("The optimal detector", LockedCounter), ("It", AtomicCounter)];
-    let sentences = subjects.into_iter().filter_map(sentence);
-    sentences.chain(serial_note(rows, label)).collect::<Vec<String>>().join(" ")
-}
-
-/// Says where the collector woke no other thread, since a difference there is not the detector's.
-fn serial_note(rows: &[Row], label: impl Fn(Value) -> String) -> Option<String> {
-    let is_serial = |Row { run, .. }: &&Row| -> bool {
-        run.rival.detector == Optimal && run.rival.threads > 1 && run.detection_us.is_none()
-    };
-    let labels: Vec<String> = rows.iter().filter(is_serial).map(|row| label(row.value)).collect();
-    (!labels.is_empty())
-        .then(|| format!("At {} its marking stayed serial, so no detector ran.", list(&labels)))
+    subjects.into_iter().filter_map(sentence).collect::<Vec<String>>().join(" ")
 }

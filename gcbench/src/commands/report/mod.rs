@@ -1,5 +1,6 @@
 //! `gcbench report`: a standard set of experiments as one page of charts.
 
+mod answer;
 mod marking;
 mod pacing;
 mod page;
@@ -19,6 +20,7 @@ use crate::chart::{self, Chart};
 use crate::graph::GraphArgs;
 use crate::machine::Machine;
 use crate::output;
+use crate::statistics::Observer;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -70,24 +72,29 @@ struct Figure {
 pub fn run(args: &Args) -> Result<()> {
     let started: Instant = Instant::now();
     let machine: Machine = Machine::this();
+    let observer = Observer::start();
     let mut sections: Vec<Section> = Vec::new();
     // The directory comes first, since the page may be inside it.
     let created: bool = args.svg_dir.as_deref().map_or(Ok(false), prepare)?;
     let written: Result<()> = destination::write(&args.out, || {
+        let answer = answer::section(args)?;
+        let pace = marking::pace(args)?;
         sections = vec![
-            marking::detectors(args)?,
-            marking::stealing(args)?,
+            answer,
+            marking::detectors(args, pace)?,
+            marking::stealing(args, pace)?,
             queries::section(args)?,
             racing::section(args)?,
         ];
-        page::render(args, &machine, started.elapsed(), &sections)
+        page::render(args, &machine, observer.conditions(), started.elapsed(), &sections)
     });
     let Some(folder) = &args.svg_dir else { return written };
     if written.is_err() && created {
         _ = fs::remove_dir(folder);
     }
     written?;
-    let provenance: String = machine.provenance(args.seed);
+    let provenance: String =
+        format!("{}; {}", machine.provenance(args.seed), observer.conditions());
     for Figure { name, chart, finding } in sections.iter().flat_map(|section| &section.figures) {
         let svg: String = chart::render(chart, STANDALONE_WIDTH, &[finding, &provenance])?;
         let path: PathBuf = folder.join(format!("{name}.svg"));

@@ -1,60 +1,55 @@
-//! Fits a sweep into its share of the report's time, whatever the machine's speed.
+//! Fits the sweeps into their share of the report's time, whatever the machine's speed.
 
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use indicatif::ProgressBar;
 
-use crate::commands::sweep::measure::{self, Measurement};
+use crate::commands::sweep::measure;
 use crate::commands::sweep::plan::{Plan, Setting};
 use crate::commands::sweep::rows::{self, Row};
 use crate::graph::limits::Budget;
 use crate::output;
 
-const QUICK_CELLS: usize = 2000;
-const QUICK_REPEAT: usize = 2;
+pub(super) const QUICK_CELLS: usize = 2000;
+pub(super) const QUICK_REPEAT: usize = 2;
+/// The time for each sweep.
+const ALLOWANCE: Duration = Duration::from_secs(15);
 /// Well past the cells that the collector marks serially before it wakes other threads.
 const PILOT_CELLS: usize = 50_000;
 const MAX_CELLS: usize = 1_000_000;
-const REPEAT: usize = 7;
-/// A cell costs more in a graph that has outgrown the caches.
-const CAUTION: f64 = 1.5;
+/// The rounds to leave room for. A cell costs more in a graph that has outgrown the caches, so
+/// fewer will fit.
+const HOPED_ROUNDS: f64 = 14.0;
 
-/// Measures `settings` on graphs as large as a pilot run says that `allowance` has room for. If that
-/// proves too hopeful, the later runs are dropped, and if a row has none the pilot's rows stand.
-pub fn sweep(
-    name: &'static str,
-    quick: bool,
-    allowance: Duration,
-    settings: impl Fn(usize) -> Result<Vec<Setting>>,
-) -> Result<Vec<Row>> {
-    let started: Instant = Instant::now();
-    let deadline: Instant = started + allowance;
-    if quick {
-        return run(name, settings(QUICK_CELLS)?, QUICK_REPEAT, None);
-    }
-    let pilot: Vec<Row> = run(name, settings(PILOT_CELLS)?, 1, None)?;
-    // The pilot is a warm-up and one round.
-    let round: Duration = started.elapsed() / 2;
-    let left: Duration = deadline.saturating_duration_since(Instant::now());
-    if left < 3 * round {
-        return Ok(pilot);
-    }
-    let growth: f64 = left.div_duration_f64(round) / (REPEAT + 1) as f64 / CAUTION;
-    let cells: usize = (growth as usize).clamp(1, MAX_CELLS / PILOT_CELLS) * PILOT_CELLS;
-    let rows: Vec<Row> = run(name, settings(cells)?, REPEAT, Some(deadline))?;
-    Ok(if rows.len() == pilot.len() { rows } else { pilot })
+/// The size of the graph that all the sweeps use, so that their charts can be compared.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    pub(super) cells: usize,
+    repeat: Option<usize>,
 }
 
-fn run(
-    name: &'static str,
-    settings: Vec<Setting>,
-    repeat: usize,
-    deadline: Option<Instant>,
-) -> Result<Vec<Row>> {
-    let plan: Plan = Plan::new(settings, repeat, Budget::available())?;
-    let progress: ProgressBar = output::progress(plan.steps()).with_prefix(format!("{name}: "));
-    let mut measurements: Vec<Measurement> = Vec::new();
-    measure::measure(&plan, deadline, &progress, |one| measurements.push(one))?;
-    Ok(rows::summarise(&plan, measurements))
+impl Pace {
+    /// Times a pilot run of `settings`, and picks as large a graph as there is time for.
+    pub(super) fn by_pilot(
+        quick: bool,
+        settings: impl FnOnce(usize) -> Result<Vec<Setting>>,
+    ) -> Result<Self> {
+        if quick {
+            return Ok(Self { cells: QUICK_CELLS, repeat: Some(QUICK_REPEAT) });
+        }
+        let started = Instant::now();
+        Self { cells: PILOT_CELLS, repeat: Some(1) }.sweep("pilot", settings(PILOT_CELLS)?)?;
+        // The pilot is a warm-up and one round.
+        let growth = ALLOWANCE.div_duration_f64(started.elapsed() / 2) / HOPED_ROUNDS;
+        let cells = (growth as usize).clamp(1, MAX_CELLS / PILOT_CELLS) * PILOT_CELLS;
+        Ok(Self { cells, repeat: None })
+    }
+
+    pub(super) fn sweep(self, name: &str, settings: Vec<Setting>) -> Result<Vec<Row>> {
+        let plan = Plan::new(settings, self.repeat, Budget::available())?;
+        let progress = output::progress(plan.steps()).with_prefix(format!("{name}: "));
+        let mut measurements = Vec::new();
+        measure::measure(&plan, ALLOWANCE, &progress, |one| measurements.push(one))?;
+        Ok(rows::summarise(&plan, measurements))
+    }
 }

@@ -9,18 +9,21 @@ use super::{Args, Figure, Section};
 use crate::chart::{self, Chart, Point, Series};
 use crate::machine::{Machine, VERSION};
 use crate::output::rounded;
+use crate::statistics::Conditions;
 
 /// Charts are drawn for a phone, and grow on a wider screen.
 const CHART_WIDTH: u32 = 360;
 const STYLE: &str = include_str!("page.css");
-const KEY: &str = "Solid markers are measured and hollow ones simulated. Dashed lines are the \
-    papers' formulas. Whiskers span the least and the greatest run, and a ring marks a point with \
-    more threads than cores. The runs of a chart are interleaved, and every collection is checked \
-    against a serial traversal.";
+const KEY: &str = "Solid markers are measured and hollow ones simulated. Dashed lines are baselines \
+    or the papers' formulas. Whiskers span the 95% interval of a speed-up, or the least and the \
+    greatest of a time. A ring marks a point with more threads than cores. Ratios come from paired \
+    rounds, and every collection is checked against a serial traversal.";
 
+/// The page opens with the finding of the first figure of `sections`.
 pub(super) fn render(
     args: &Args,
     machine: &Machine,
+    conditions: Conditions,
     took: Duration,
     sections: &[Section],
 ) -> Result<String> {
@@ -28,24 +31,17 @@ pub(super) fn render(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n\
          <title>quiesce-gc report</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
-         <h1>quiesce-gc report</h1>\n<dl>\n"
+         <h1>quiesce-gc report</h1>\n<p class=\"answer\">{}</p>\n",
+        escape(&sections[0].figures[0].finding)
     );
-    let facts: [(&str, String); 4] = [
-        ("Machine", machine.to_string()),
-        ("Version", format!("gcbench {VERSION}, {} build", machine.build)),
-        ("Seed", args.seed.to_string()),
-        ("Took", format!("{:.0} s", took.as_secs_f64())),
-    ];
-    for (name, fact) in facts {
-        writeln!(page, "<dt>{name}</dt><dd>{}</dd>", escape(&fact))?;
-    }
-    writeln!(page, "</dl>\n<p>{KEY}</p>")?;
     let warnings: [(bool, &str); 3] = [
         (args.quick, "This is the quick set: its graphs are too small for the times to mean much."),
         (cfg!(debug_assertions), "This is a debug build: a release build's times will differ."),
         (args.threads > machine.cores, "Marking ran on more threads than there are cores."),
     ];
-    for (_, warning) in warnings.iter().filter(|warning| warning.0) {
+    let warnings =
+        warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1.to_owned());
+    for warning in warnings.chain(conditions.warning()) {
         writeln!(page, "<p class=\"warning\">{warning}</p>")?;
     }
     for Section { heading, introduction, figures } in sections {
@@ -53,7 +49,18 @@ pub(super) fn render(
         figures.iter().try_for_each(|figure| write_figure(&mut page, figure))?;
         writeln!(page, "</div>")?;
     }
-    Ok(page + "</body>\n</html>\n")
+    writeln!(page, "<h2>How it was measured</h2>\n<p>{KEY}</p>\n<dl>")?;
+    let facts = [
+        ("Machine", machine.to_string()),
+        ("Conditions", conditions.to_string()),
+        ("Version", format!("gcbench {VERSION}, {} build", machine.build)),
+        ("Seed", args.seed.to_string()),
+        ("Took", format!("{:.0} s", took.as_secs_f64())),
+    ];
+    for (name, fact) in facts {
+        writeln!(page, "<dt>{name}</dt><dd>{}</dd>", escape(&fact))?;
+    }
+    Ok(page + "</dl>\n</body>\n</html>\n")
 }
 
 fn write_figure(page: &mut String, Figure { name, chart, finding }: &Figure) -> Result<()> {

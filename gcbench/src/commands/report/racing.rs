@@ -6,10 +6,10 @@ use indicatif::ProgressBar;
 use super::{Args, Figure, Section};
 use crate::chart::{Axis, Chart, Point, Series, Source};
 use crate::commands::sweep::findings::list;
-use crate::experiment::Spread;
 use crate::output;
 use crate::racing::figure5::{self, Curve};
 use crate::racing::speedup::{self, Program, Row, Settings};
+use crate::statistics::Spread;
 
 const Y_TITLE: &str = "speed-up over one worker (×)";
 

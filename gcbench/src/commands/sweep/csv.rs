@@ -5,7 +5,8 @@ use csv::Writer;
 
 use super::Sweep;
 use super::rows::Row;
-use crate::experiment::{Run, Spread};
+use crate::experiment::Run;
+use crate::statistics::Spread;
 
 pub(super) fn render(sweep: &Sweep) -> Result<String> {
     let mut writer: Writer<Vec<u8>> = Writer::from_writer(Vec::new());
@@ -40,8 +41,8 @@ fn record(sweep: &Sweep, row: &Row) -> Vec<(&'static str, String)> {
         ("mark_ms_min", min.to_string()),
         ("mark_ms_max", max.to_string()),
         ("cells_per_second", format!("{:.0}", run.cells_per_second)),
-        ("vs_locked", optional(row.vs_locked.map(|ratio| ratio.speedup))),
-        ("within_noise", optional(row.vs_locked.and_then(|ratio| ratio.within_noise))),
+        ("vs_locked", optional(run.vs_locked.map(|ratio| ratio.speedup))),
+        ("within_noise", optional(run.vs_locked.and_then(|ratio| ratio.within_noise))),
         ("jobs", run.jobs.to_string()),
         ("pointers_sent", run.pointers_sent.to_string()),
         ("queries", run.queries.to_string()),
@@ -59,6 +60,14 @@ fn record(sweep: &Sweep, row: &Row) -> Vec<(&'static str, String)> {
         ("build", sweep.machine.build.to_owned()),
         ("cores", sweep.machine.cores.to_string()),
         ("machine", text(&sweep.machine.to_string())),
+        ("sender_wait", run.rival.sender_wait.to_string()),
+        ("serial", run.serial.to_string()),
+        ("mark_ms_mean", run.mark_ms.mean.to_string()),
+        ("vs_locked_low", optional(run.vs_locked.and_then(|ratio| ratio.low))),
+        ("vs_locked_high", optional(run.vs_locked.and_then(|ratio| ratio.high))),
+        ("load_average", optional(sweep.conditions.load_average)),
+        ("others_share", optional(sweep.conditions.others_share)),
+        ("stolen_share", optional(sweep.conditions.stolen_share)),
     ]
 }
 

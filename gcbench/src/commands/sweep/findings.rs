@@ -1,72 +1,61 @@
 //! Sentences computed from a sweep's rows, which say who wins whoever that is.
 
 use super::plan::Value;
-use super::rows::{Ratio, Row};
+use super::rows::Row;
 use crate::experiment::Rival;
+use crate::statistics::{Ratio, Verdict};
 
 /// The rows that `ours` picks against those of the rival that `theirs` derives from each, value by
-/// value. For example "is faster than B at 0.5 and 1 (by up to 1.40×) and within the noise at 0".
-/// `None` if no value has both.
+/// value. For example "is faster than B at 0.5 and 1, by up to 1.40× (1.31–1.50); within the noise
+/// at 0". `None` if no value has both.
 pub fn contest(
     rows: &[Row],
     ours: impl Fn(Rival) -> bool,
     (name, theirs): (&str, impl Fn(Rival) -> Rival),
     label: impl Fn(Value) -> String,
 ) -> Option<String> {
-    let against = |row: &Row| -> Option<(String, Ratio)> {
-        let rival: Rival = theirs(row.run.rival);
-        let other: &Row =
-            rows.iter().find(|other| other.value == row.value && other.run.rival == rival)?;
-        Some((label(row.value), Ratio::of(&row.run, &other.run)))
-    };
-    let ratios: Vec<(String, Ratio)> =
-        rows.iter().filter(|row| ours(row.run.rival)).filter_map(against).collect();
-    (!ratios.is_empty()).then(|| outcomes(name, &ratios))
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Outcome {
-    Faster,
-    Slower,
-    WithinNoise,
-    Unknown,
-}
-
-impl Outcome {
-    fn of(ratio: Ratio) -> Self {
-        match ratio.within_noise {
-            Some(false) if ratio.speedup >= 1.0 => Self::Faster,
-            Some(false) => Self::Slower,
-            Some(true) => Self::WithinNoise,
-            None => Self::Unknown,
+    let (mut ratios, mut serial) = (Vec::new(), Vec::new());
+    for row in rows.iter().filter(|row| ours(row.run.rival)) {
+        let rival = theirs(row.run.rival);
+        match rows.iter().find(|other| other.value == row.value && other.run.rival == rival) {
+            Some(_) if row.run.serial => serial.push(label(row.value)),
+            Some(other) => ratios.push((label(row.value), row.against(other))),
+            None => {}
         }
     }
+    let mut clauses = outcomes(name, &ratios);
+    if !serial.is_empty() {
+        let rival = if clauses.is_empty() { format!(" with {name}") } else { String::new() };
+        clauses
+            .push(format!("not compared{rival} at {}, where marking stayed serial", list(&serial)));
+    }
+    (!clauses.is_empty()).then(|| format!("is {}", clauses.join("; ")))
 }
 
-/// Sorts labelled ratios against the rival `name` into wins, losses and draws.
-pub fn outcomes(name: &str, ratios: &[(String, Ratio)]) -> String {
-    let phrases: [(Outcome, &str, &str); 4] = [
-        (Outcome::Faster, "faster", "than"),
-        (Outcome::Slower, "slower", "than"),
-        (Outcome::WithinNoise, "within the noise", "of"),
-        (Outcome::Unknown, "measured too few times to compare", "with"),
+/// Sorts labelled ratios against the rival `name` into clauses for wins, losses and draws.
+pub fn outcomes(name: &str, ratios: &[(String, Ratio)]) -> Vec<String> {
+    let phrases = [
+        (Verdict::Faster, "faster", "than"),
+        (Verdict::Slower, "slower", "than"),
+        (Verdict::WithinNoise, "within the noise", "of"),
+        (Verdict::TooFewRounds, "measured too few times to compare", "with"),
     ];
     let mut clauses: Vec<String> = Vec::new();
-    for (outcome, phrase, link) in phrases {
-        let own = || ratios.iter().filter(|(_, ratio)| Outcome::of(*ratio) == outcome);
-        let factors = own().map(|(_, ratio)| ratio.speedup.max(1.0 / ratio.speedup));
-        let Some(factor) = factors.reduce(f64::max) else { continue };
+    for (verdict, phrase, link) in phrases {
+        let own = || ratios.iter().filter(|(_, ratio)| ratio.verdict() == verdict);
+        let factors =
+            own().map(|&(_, ratio)| if ratio.speedup < 1.0 { ratio.inverse() } else { ratio });
+        let Some(factor) = factors.max_by(|a, b| a.speedup.total_cmp(&b.speedup)) else { continue };
         let labels: Vec<String> = own().map(|(label, _)| label.clone()).collect();
-        let rival: String =
-            if clauses.is_empty() { format!(" {link} {name}") } else { String::new() };
-        let size: String = match outcome {
-            Outcome::Faster | Outcome::Slower if labels.len() == 1 => format!(" (by {factor:.2}×)"),
-            Outcome::Faster | Outcome::Slower => format!(" (by up to {factor:.2}×)"),
+        let rival = if clauses.is_empty() { format!(" {link} {name}") } else { String::new() };
+        let size = match verdict {
+            Verdict::Faster | Verdict::Slower if labels.len() == 1 => format!(", by {factor}"),
+            Verdict::Faster | Verdict::Slower => format!(", by up to {factor}"),
             _ => String::new(),
         };
         clauses.push(format!("{phrase}{rival} at {}{size}", list(&labels)));
     }
-    format!("is {}", clauses.join("; "))
+    clauses
 }
 
 /// "a, b and c".

@@ -12,6 +12,7 @@ use indicatif::ProgressBar;
 use super::measure::{self, Measurement};
 use super::plan::Plan;
 use crate::output;
+use crate::statistics::DEFAULT_ALLOWANCE;
 
 /// What a shell reports for a process ended by Ctrl-C.
 pub const EXIT_STATUS: i32 = 130;
@@ -38,7 +39,7 @@ pub fn measure(plan: Arc<Plan>) -> Result<Outcome> {
     let bar: ProgressBar = progress.clone();
     let work = move || {
         let keep = |one: Measurement| _ = sender.send(Event::Measured(Box::new(one)));
-        let run = AssertUnwindSafe(|| measure::measure(&plan, None, &bar, keep));
+        let run = AssertUnwindSafe(|| measure::measure(&plan, DEFAULT_ALLOWANCE, &bar, keep));
         let result: Result<()> =
             panic::catch_unwind(run).unwrap_or_else(|_| Err(anyhow!("a collection panicked")));
         _ = sender.send(Event::Finished(result));

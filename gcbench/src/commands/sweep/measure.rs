@@ -3,15 +3,16 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
-use std::time::Instant;
+use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
 use super::plan::{Plan, Value};
-use crate::experiment::{Rival, Sample, Subject};
+use crate::experiment::{self, Rival, Sample, Subject};
 use crate::graph::Graph;
+use crate::statistics::{self, Ratio, Rounds};
 
 /// What a row says about its graph.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -30,36 +31,48 @@ pub struct Measurement {
     pub sample: Sample,
 }
 
-/// Hands `keep` each measurement as it is made. No run starts after `deadline`.
+/// Hands `keep` each measurement as it is made. The groups share `allowance` equally, unless the
+/// plan fixes the rounds.
 pub fn measure(
     plan: &Plan,
-    deadline: Option<Instant>,
+    allowance: Duration,
     progress: &ProgressBar,
     mut keep: impl FnMut(Measurement),
 ) -> Result<()> {
-    (plan.groups.iter())
-        .try_for_each(|group| measure_group(plan, group.clone(), deadline, progress, &mut keep))
+    for group in &plan.groups {
+        let rounds = Rounds::new(plan.repeat, allowance / plan.groups.len() as u32);
+        measure_group(plan, group.clone(), rounds, progress, &mut keep)?;
+    }
+    Ok(())
+}
+
+/// The cases of one round. A setting's rivals stay together, since they are what is paired.
+fn cases(plan: &Plan, group: &Range<usize>, round: usize) -> Vec<(usize, usize)> {
+    let mut settings: Vec<usize> = group.clone().collect();
+    settings.rotate_left(round % group.len());
+    let rivals_of = |setting: usize| {
+        let places = statistics::order(plan.settings[setting].rivals.len(), round + setting);
+        places.into_iter().map(move |place| (setting, place))
+    };
+    settings.into_iter().flat_map(rivals_of).collect()
 }
 
 /// The first round builds the graphs and warms up each case as it comes to it, so that there are
-/// rows to keep almost from the start. Each later round starts one place further on.
+/// rows to keep almost from the start.
 fn measure_group(
     plan: &Plan,
     group: Range<usize>,
-    deadline: Option<Instant>,
+    rounds: Rounds,
     progress: &ProgressBar,
     keep: &mut impl FnMut(Measurement),
 ) -> Result<()> {
     let graphs: Vec<OnceCell<Cow<'_, Graph>>> = vec![OnceCell::new(); group.end];
     let mut subjects: Vec<Option<(Subject, GraphFacts)>> = (0..group.end).map(|_| None).collect();
-    let mut cases: Vec<(usize, usize)> = group
-        .flat_map(|at| (0..plan.settings[at].rivals.len()).map(move |rival| (at, rival)))
-        .collect();
-    for round in 0..plan.repeat {
-        for &(setting, place) in &cases {
-            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Ok(());
-            }
+    let mut times: Vec<Vec<Vec<f64>>> =
+        plan.settings.iter().map(|setting| vec![Vec::new(); setting.rivals.len()]).collect();
+    let mut round = 0;
+    while rounds.wants_more(round, || key_ratios(plan, &group, &times)) {
+        for (setting, place) in cases(plan, &group, round) {
             let rival: Rival = plan.settings[setting].rivals[place];
             let (stage, value): (String, Value) = (progress.prefix(), plan.settings[setting].value);
             progress.set_message(format!("{stage}{rival} at {value}"));
@@ -79,10 +92,21 @@ fn measure_group(
                 progress.inc(1);
             }
             let sample: Sample = subject.collect(rival, false)?;
+            times[setting][place].push(sample.mark_ms());
             keep(Measurement { case: (setting, place), graph: *facts, sample });
             progress.inc(1);
         }
-        cases.rotate_left(1);
+        round += 1;
     }
     Ok(())
+}
+
+/// The ratios within each setting, and of each setting's first rival to the first setting's.
+fn key_ratios(plan: &Plan, group: &Range<usize>, times: &[Vec<Vec<f64>>]) -> Vec<Ratio> {
+    let mut ratios = Vec::new();
+    for setting in group.clone() {
+        ratios.extend(experiment::key_ratios(&plan.settings[setting].rivals, &times[setting]));
+        ratios.push(Ratio::paired(&times[setting][0], &times[group.start][0]));
+    }
+    ratios
 }

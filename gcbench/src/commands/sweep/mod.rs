@@ -24,6 +24,7 @@ use crate::graph::GraphArgs;
 use crate::graph::limits::Budget;
 use crate::machine::{Machine, VERSION};
 use crate::output;
+use crate::statistics::{Conditions, Observer};
 use given::Given;
 use interrupt::Outcome;
 use plan::{Plan, Setting, Value};
@@ -79,10 +80,12 @@ enum Format {
 struct Sweep {
     version: &'static str,
     machine: Machine,
+    conditions: Conditions,
     seed: u64,
     /// The shape, or the name of the file.
     graph: String,
     vary: Vary,
+    /// The rounds asked for, or else the most that a row has.
     repeat: usize,
     /// Whether the runs of all the values were interleaved.
     interleaved: bool,
@@ -133,23 +136,26 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn sweep(args: &Args, settings: Vec<Setting>) -> Result<Sweep> {
     let plan: Arc<Plan> = Arc::new(Plan::new(settings, args.rivals.repeat, Budget::available())?);
+    let observer = Observer::start();
     let Outcome { measurements, interrupted } = interrupt::measure(Arc::clone(&plan))?;
     if measurements.is_empty() {
         stop("no row was measured yet");
     }
+    let rows = rows::summarise(&plan, measurements);
     Ok(Sweep {
         version: VERSION,
         machine: Machine::this(),
+        conditions: observer.conditions(),
         seed: args.graph.seed,
         graph: match &args.graph.graph {
             Some(path) => path.display().to_string(),
             None => args.graph.shape.to_string(),
         },
         vary: args.vary,
-        repeat: plan.repeat,
+        repeat: plan.repeat.or(rows.iter().map(|row| row.samples).max()).unwrap_or(0),
         interleaved: plan.groups.len() == 1,
         interrupted,
-        rows: rows::summarise(&plan, measurements),
+        rows,
     })
 }
 

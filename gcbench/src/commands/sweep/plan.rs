@@ -43,7 +43,8 @@ pub struct Setting {
 
 pub struct Plan {
     pub settings: Vec<Setting>,
-    pub repeat: usize,
+    /// `None` leaves the number of rounds to the intervals and the clock.
+    pub repeat: Option<usize>,
     /// Ranges of settings whose graphs fit in memory together. Runs are interleaved within each.
     pub groups: Vec<Range<usize>>,
     /// A file is read once, since it may be standard input.
@@ -52,7 +53,7 @@ pub struct Plan {
 
 impl Plan {
     /// `settings` are valid, and all name the same file or none.
-    pub fn new(settings: Vec<Setting>, repeat: usize, budget: Budget) -> Result<Self> {
+    pub fn new(settings: Vec<Setting>, repeat: Option<usize>, budget: Budget) -> Result<Self> {
         let file: Option<&Setting> = settings.first().filter(|first| first.graph.graph.is_some());
         let loaded: Option<Graph> = (file.map(|first| first.graph.build()).transpose()?)
             .map(|graph| Graph { names: None, ..graph });
@@ -83,8 +84,8 @@ impl Plan {
         Ok(graph)
     }
 
-    /// The collections, warm-ups included.
-    pub fn steps(&self) -> u64 {
+    /// The collections, warm-ups included, if the rounds are fixed.
+    pub fn steps(&self) -> Option<u64> {
         let cases: usize = self.settings.iter().map(|setting| setting.rivals.len()).sum();
         experiment::steps(cases, self.repeat)
     }

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::measure::{GraphFacts, Measurement};
 use super::plan::{Plan, Setting, Value};
-use crate::experiment::{Run, Sample, Verdict};
+use crate::experiment::{Run, Sample};
+use crate::statistics::Ratio;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Row {
@@ -19,24 +20,17 @@ pub struct Row {
     pub oversubscribed: bool,
     #[serde(flatten)]
     pub run: Run,
-    /// Against the locked counter at the same value, if that is another row.
-    pub vs_locked: Option<Ratio>,
+    /// The place of the row's group in the plan.
+    #[serde(skip)]
+    group: usize,
 }
 
-/// How many times as fast one row marks as another.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Ratio {
-    pub speedup: f64,
-    /// `None` if either row has only one sample.
-    pub within_noise: Option<bool>,
-}
-
-impl Ratio {
-    pub fn of(run: &Run, other: &Run) -> Self {
-        let verdict: Verdict = run.mark_ms.against(&other.mark_ms);
-        let within_noise: Option<bool> =
-            (verdict != Verdict::Unknown).then_some(verdict == Verdict::WithinNoise);
-        Self { speedup: run.speedup_over(other), within_noise }
+impl Row {
+    /// How many times as fast as `other` this row marks. Rows that were not measured in the same
+    /// rounds get no interval.
+    pub fn against(&self, other: &Self) -> Ratio {
+        let ratio = self.run.against(&other.run);
+        if self.group == other.group { ratio } else { Ratio::without_interval(ratio.speedup) }
     }
 }
 
@@ -49,6 +43,7 @@ pub fn summarise(plan: &Plan, measurements: Vec<Measurement>) -> Vec<Row> {
     let cores: usize = crate::cores();
     let mut rows: Vec<Row> = Vec::new();
     for ((setting, place), (graph, samples)) in cases {
+        let group = plan.groups.partition_point(|group| group.end <= setting);
         let setting: &Setting = &plan.settings[setting];
         let run: Run = Run::new(setting.rivals[place], setting.graph.heaps, &samples);
         rows.push(Row {
@@ -57,15 +52,15 @@ pub fn summarise(plan: &Plan, measurements: Vec<Measurement>) -> Vec<Row> {
             samples: samples.len(),
             oversubscribed: run.rival.threads > cores,
             run,
-            vs_locked: None,
+            group,
         });
     }
     for rivals in rows.chunk_by_mut(|a, b| a.value == b.value) {
         for at in 0..rivals.len() {
             let run: &Run = &rivals[at].run;
-            rivals[at].vs_locked = (rivals.iter().map(|row| &row.run))
+            rivals[at].run.vs_locked = (rivals.iter().map(|row| &row.run))
                 .find(|other| other.rival == run.rival.baseline() && other.rival != run.rival)
-                .map(|baseline| Ratio::of(run, baseline));
+                .map(|baseline| run.against(baseline));
         }
     }
     rows

@@ -4,31 +4,28 @@ use indicatif::HumanCount;
 
 use super::Sweep;
 use super::findings::contest;
-use super::rows::{Ratio, Row};
+use super::rows::Row;
 use super::vary::Vary;
-use crate::experiment::{DetectorName, DispatchName, Rival, Run, Spread};
+use crate::experiment::{DetectorName, DispatchName, Rival, Run};
 use crate::output::{self, rounded};
+use crate::statistics::Ratio;
 
 pub(super) fn render(sweep: &Sweep) -> String {
     let vary: String = sweep.vary.to_string();
     let mut header: Vec<&str> = vec![&vary, "detector", "dispatch", "threads", "mark ms"];
-    header.extend(["min–max", "Mcells/s", "vs locked", "vs first", "jobs", "runs"]);
+    header.extend(["vs locked", "vs first"]);
     let mut cells: Vec<Vec<String>> = sweep.rows.iter().map(|row| line(sweep, row)).collect();
     if sweep.vary == Vary::Threads {
         header.remove(0);
         cells.iter_mut().for_each(|line| _ = line.remove(0));
     }
     let labels: usize = if sweep.vary == Vary::Threads { 2 } else { 3 };
-    let mut lines: Vec<String> = vec![
-        title(sweep),
-        sweep.machine.provenance(sweep.seed),
-        String::new(),
+    let parts = [
+        output::wrap(findings(sweep)),
         output::table(&header, labels, &cells),
-        String::new(),
+        output::wrap(notes(sweep)),
     ];
-    lines.extend(findings(sweep));
-    lines.extend(notes(sweep));
-    lines.join("\n")
+    Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
 }
 
 /// Names the graph, and those of its properties that stay fixed.
@@ -45,30 +42,20 @@ fn title(sweep: &Sweep) -> String {
     if matches!(sweep.vary, Vary::Threads | Vary::BatchSize) {
         parts.push(format!("{:.0}% crossing", first.graph.cross * 100.0));
     }
-    format!("Sweep of --{}: {}", sweep.vary, parts.join(", "))
+    format!("Sweep of --{}: {}.", sweep.vary, parts.join(", "))
 }
 
 fn line(sweep: &Sweep, row: &Row) -> Vec<String> {
     let run: &Run = &row.run;
-    let Spread { median, min, max, .. } = run.mark_ms;
     vec![
         row.value.to_string(),
         run.rival.detector.to_string(),
         run.rival.dispatch.to_string(),
         format!("{}{}", if row.oversubscribed { "*" } else { "" }, run.rival.threads),
-        rounded(median),
-        format!("{}–{}", rounded(min), rounded(max)),
-        rounded(run.cells_per_second / 1e6),
-        ratio(row.vs_locked),
-        ratio(against_first(sweep, row)),
-        HumanCount(run.jobs).to_string(),
-        row.samples.to_string(),
+        rounded(run.mark_ms.median),
+        run.vs_locked_text(),
+        against_first(sweep, row).map_or_else(|| "-".to_owned(), |ratio| ratio.to_string()),
     ]
-}
-
-fn ratio(ratio: Option<Ratio>) -> String {
-    let Some(Ratio { speedup, within_noise }) = ratio else { return "-".to_owned() };
-    format!("{}{speedup:.2}×", if within_noise == Some(true) { "~" } else { "" })
 }
 
 /// Against the same rival at the first value.
@@ -77,7 +64,7 @@ fn against_first(sweep: &Sweep, row: &Row) -> Option<Ratio> {
         (detector, dispatch, (sweep.vary != Vary::Threads).then_some(threads))
     };
     let first: &Row = sweep.rows.iter().find(|other| key(other.run.rival) == key(row.run.rival))?;
-    (first.value != row.value).then(|| Ratio::of(&row.run, &first.run))
+    (first.value != row.value).then(|| row.against(first))
 }
 
 /// The paper's detector against the locked counter, in each mode and with each number of threads.
@@ -107,20 +94,25 @@ fn findings(sweep: &Sweep) -> Vec<String> {
 }
 
 fn notes(sweep: &Sweep) -> Vec<String> {
-    let any = |test: fn(&Row) -> bool| -> bool { sweep.rows.iter().any(test) };
-    let notes: [(bool, &str); 6] = [
-        (true, "Times are medians of interleaved runs; ~ means within the noise."),
-        (true, "Speed is compared with locked-counter's in that mode, and with the first value's."),
-        (any(|row| row.oversubscribed), "* Oversubscribed: there are more threads than cores."),
+    let mut notes = vec![
+        title(sweep),
+        format!("{}.", sweep.machine.provenance(sweep.seed)),
+        format!("Rounds: {}; {}.", sweep.repeat, sweep.conditions),
+        "Times are medians, and \"vs first\" is speed over that at the first value.".to_owned(),
+    ];
+    notes.extend(Run::legend(sweep.rows.iter().map(|row| &row.run)).map(str::to_owned));
+    let cautions = [
         (
-            any(|row| row.run.detection_us.is_none()),
-            "Some rows were marked serially, so their detectors never ran.",
+            sweep.rows.iter().any(|row| row.oversubscribed),
+            "* Oversubscribed: there are more threads than cores.",
         ),
         (
             !sweep.interleaved,
-            "The graphs did not all fit in memory, so some values were measured after others.",
+            "The graphs did not all fit in memory, so some values were measured after others. \
+             Ratios between those have no interval.",
         ),
         (sweep.interrupted, "Interrupted: rows may be missing or have fewer runs."),
     ];
-    notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()).collect()
+    notes.extend(cautions.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()));
+    notes
 }
