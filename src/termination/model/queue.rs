@@ -1,4 +1,4 @@
-//! Stands in for `SegQueue`, whose atomics the checkers cannot see.
+//! Stands in for the real queue, whose atomics the checkers cannot see.
 
 use std::collections::VecDeque;
 
