@@ -41,15 +41,23 @@ fn json(args: &str) -> Value {
     serde_json::from_str(&output).unwrap()
 }
 
+fn has_interval(ratio: &Value) -> bool {
+    let figures = ["low", "speedup", "high"].map(|field| ratio[field].as_f64());
+    figures[0].is_some() && figures.is_sorted()
+}
+
 #[test]
 fn json_has_a_row_for_each_program_and_null_for_missing_figures() {
-    let report = json("--only speedup --workers 2,4,2,65 --tasks 20 --task-micros 200");
+    let report = json("--only speedup --workers 2,4,2,65 --tasks 20 --task-micros 200 --repeat 5");
     let shape = |row: &Value| {
         assert!(row["simulated"].as_f64().unwrap() > 0.0);
         let exists = |field| match row.get(field).unwrap() {
             Value::Null => false,
             figure => figure.as_f64().unwrap() > 0.0,
         };
+        assert_eq!(row["rounds"], if exists("measured") { 5 } else { 0 });
+        assert_eq!(row["vs_one"]["speedup"], row["measured"]);
+        assert_eq!(has_interval(&row["vs_one"]), exists("measured"));
         let (program, workers) = (row["program"].as_str().unwrap(), &row["workers"]);
         (format!("{program}{workers}"), exists("theory"), exists("measured"))
     };
@@ -72,6 +80,7 @@ fn a_simulation_repeats_exactly_and_measures_nothing() {
     assert!(report["rows"][0]["measured"].is_null() && report["rows"][1]["measured"].is_null());
     assert_eq!(report["figure5"].as_array().unwrap().len(), 3);
     assert_eq!(report["list"], Value::Array(vec![]));
+    assert!(report["conditions"].is_null());
 }
 
 #[test]
@@ -80,10 +89,33 @@ fn the_list_is_walked_with_and_without_stalls() {
     let report = json(args);
     let stalls: Vec<_> = report["list"].as_array().unwrap().iter().map(|r| &r["stalls"]).collect();
     assert_eq!(stalls, [false, false, true, true]);
-    let (success, output, errors) = race(args);
+    let (raced, walks) = (&report["list"][1], &report["list_settings"]["repeats"]);
+    assert!(has_interval(&raced["vs_one"]) && walks.as_u64().unwrap() >= 5, "{report}");
+    assert_eq!(has_interval(&raced["processor_vs_one"]), !raced["processor_ms"].is_null());
+    assert_eq!(*walks, raced["wall_samples_ms"].as_array().unwrap().len());
+    assert!(report["conditions"].get("stolen_share").is_some());
+    let (success, output, errors) = race(&format!("{args} --repeat 5"));
     assert!(success, "{errors}");
-    for text in ["processor ms", "Without stalls, racing 2 workers", "With stalls, racing 2"] {
+    for text in [
+        "Conditions: ",
+        "processor ms",
+        "Without stalls, racing 2 workers",
+        "With stalls, racing 2",
+    ] {
         assert!(output.contains(text), "no {text:?} in {output}");
+    }
+}
+
+#[test]
+fn repeats_sets_the_list_alone_and_too_few_rounds_give_no_interval() {
+    let args = "--only speedup,list --workers 2 --tasks 5 --cells 100 --stall-micros 1 --repeat 2";
+    for (more, walks) in [("", 2), (" --repeats 3", 3)] {
+        let report = json(&format!("{args}{more}"));
+        assert_eq!(report["rows"][0]["rounds"], 2);
+        assert_eq!(report["list_settings"]["repeats"], walks);
+        for ratio in [&report["rows"][0]["vs_one"], &report["list"][1]["vs_one"]] {
+            assert!(ratio["speedup"].is_f64() && ratio["within_noise"].is_null(), "{ratio}");
+        }
     }
 }
 
@@ -114,6 +146,8 @@ fn bad_input_gets_one_line_that_names_the_option() {
         "--segment-cells 1",
         "--stall-percent 101",
         "--repeats 0",
+        "--repeat 0",
+        "--repeat -1",
     ] {
         let (success, output, errors) = race(args);
         assert!(!success && output.is_empty(), "{args}");

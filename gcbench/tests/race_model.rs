@@ -3,6 +3,7 @@
 use gcbench::racing::model::{Distribution, Model, Section};
 use gcbench::racing::speedup::{self, Program, Row};
 use gcbench::racing::{figure5, simulate, theory};
+use gcbench::statistics::Ratio;
 
 fn seed() -> u64 {
     let seed = std::env::var("QUIESCE_SEED").map_or(1980, |text| text.parse().unwrap());
@@ -82,10 +83,20 @@ fn findings_follow_the_rows() {
         simulated,
         theory: None,
         measured: None,
+        vs_one: None,
+        rounds: 0,
     };
     let losing = speedup::findings(&[row(2, 0.9)]);
     assert_eq!(losing, ["In simulation, Program B never beats one worker."]);
     let mixed = speedup::findings(&[row(2, 1.2), row(4, 1.6), row(32, 0.5)]).join(" ");
     assert!(mixed.contains("4 workers: 1.60 times as fast as one, for 2.5 times"), "{mixed}");
     assert!(mixed.contains("With 32 workers it is slower"), "{mixed}");
+
+    let measured = |workers, serial| Row {
+        vs_one: Some(Ratio::paired(&[1.0; 5], &[serial; 5])),
+        ..row(workers, 1.2)
+    };
+    let expected = "On real threads, Program B at its best, with 4 workers, is 1.50 times as fast \
+                    as one worker (1.50–1.50).";
+    assert_eq!(speedup::findings(&[measured(4, 1.5), measured(8, 1.4)])[0], expected);
 }

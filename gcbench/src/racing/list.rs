@@ -5,10 +5,9 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Serialize;
 
+use super::repeat;
 use super::walk::{Cost, List, Stalls};
-
-/// The least ratio of wall times that counts as a difference.
-const MARGIN: f64 = 1.05;
+use crate::statistics::{Ratio, Rounds, Spread, Verdict};
 
 /// What to walk.
 #[derive(Clone, Debug, Serialize)]
@@ -23,8 +22,6 @@ pub struct Settings {
     pub stall_percent: u32,
     /// The length of a stall.
     pub stall_micros: u64,
-    /// The walks behind each row, at least 1.
-    pub repeats: usize,
     /// The seed of the list's order and of the stalls.
     pub seed: u64,
 }
@@ -37,16 +34,15 @@ impl Default for Settings {
             segment_cells: 2000,
             stall_percent: 5,
             stall_micros: 5000,
-            repeats: 5,
             seed: 1,
         }
     }
 }
 
 impl Settings {
-    /// How many walks [`rows`] makes.
+    /// The walks in one round.
     pub fn walks(&self) -> usize {
-        self.cases().len() * self.repeats
+        self.cases().len()
     }
 
     /// Whether there are stalls, and how many workers, for each row.
@@ -73,95 +69,89 @@ pub struct Row {
     pub wall_max_ms: f64,
     /// The median processor time of all workers together, where the system reports it.
     pub processor_ms: Option<f64>,
-    /// One worker's median wall time over this row's.
+    /// One worker's wall time over this row's, from paired rounds.
     pub speedup: f64,
-    /// This row's median processor time over one worker's.
+    /// This row's processor time over one worker's, from paired rounds.
     pub processor_ratio: Option<f64>,
+    /// `speedup` with its interval, for more than one worker.
+    pub vs_one: Option<Ratio>,
+    /// `processor_ratio` with its interval, for more than one worker.
+    pub processor_vs_one: Option<Ratio>,
+    /// The wall time in each round.
+    pub wall_samples_ms: Vec<f64>,
 }
 
 /// A row for each number of workers, without stalls and then with. Calls `step` after each walk.
-pub fn rows(settings: &Settings, mut step: impl FnMut()) -> Result<Vec<Row>> {
-    let list: List = List::build(settings.cells, settings.seed)?;
-    let injected: Stalls = Stalls {
+pub fn rows(settings: &Settings, rounds: Rounds, mut step: impl FnMut()) -> Result<Vec<Row>> {
+    let list = List::build(settings.cells, settings.seed)?;
+    let injected = Stalls {
         chance: f64::from(settings.stall_percent) / 100.0,
         length: Duration::from_micros(settings.stall_micros),
     };
-    let cases: Vec<(bool, usize)> = settings.cases();
-    let mut costs: Vec<Vec<Cost>> = vec![Vec::new(); cases.len()];
-    // The cases take turns, so that a change in the machine's load falls on all of them.
-    for repeat in 0..settings.repeats as u64 {
-        // Workers add their numbers to the seed, so repeats keep clear of the low bits.
-        let seed: u64 = settings.seed.wrapping_add(repeat << 32);
-        for (&(stalls, workers), costs) in cases.iter().zip(&mut costs) {
-            let stalls: Option<Stalls> = stalls.then_some(injected);
-            costs.push(list.race(workers, settings.segment_cells, stalls, seed)?);
-            step();
-        }
-    }
-    let mut rows: Vec<Row> = Vec::new();
-    for (&(stalls, workers), costs) in cases.iter().zip(&costs) {
-        rows.push(summarise(stalls, workers, costs, baseline(&rows, stalls)));
-    }
-    Ok(rows)
+    let cases = settings.cases();
+    let walk = |(stalls, workers): (bool, usize), seed: u64| {
+        let stalls = stalls.then_some(injected);
+        list.race(workers, settings.segment_cells, stalls, seed).inspect(|_| step())
+    };
+    let ratios = |costs: &[Vec<Cost>]| {
+        let rows = summarise(&cases, costs);
+        rows.iter().flat_map(|row| [row.vs_one, row.processor_vs_one]).flatten().collect()
+    };
+    Ok(summarise(&cases, &repeat::in_rounds(&cases, rounds, settings.seed, walk, ratios)?))
 }
 
-fn baseline(rows: &[Row], stalls: bool) -> Option<&Row> {
-    rows.iter().find(|row| row.stalls == stalls && row.workers == 1)
+fn summarise(cases: &[(bool, usize)], costs: &[Vec<Cost>]) -> Vec<Row> {
+    let row = |(&(stalls, workers), own): (&(bool, usize), &Vec<Cost>)| {
+        let one = &costs[cases.iter().position(|&case| case == (stalls, 1))?];
+        let (wall, processor) = (wall_ms(own)?, processor_ms(own));
+        let speedup = Ratio::paired(&wall.samples, &wall_ms(one)?.samples);
+        let processor_ratio = (processor.as_ref().zip(processor_ms(one)))
+            .map(|(own, one)| Ratio::paired(&own.samples, &one.samples).inverse());
+        Some(Row {
+            stalls,
+            workers,
+            wall_ms: wall.median,
+            wall_min_ms: wall.min,
+            wall_max_ms: wall.max,
+            processor_ms: processor.map(|time| time.median),
+            speedup: speedup.speedup,
+            processor_ratio: processor_ratio.map(|ratio| ratio.speedup),
+            vs_one: (workers > 1).then_some(speedup),
+            processor_vs_one: processor_ratio.filter(|_| workers > 1),
+            wall_samples_ms: wall.samples,
+        })
+    };
+    cases.iter().zip(costs).filter_map(row).collect()
 }
 
-/// The row for `costs`. Without a `baseline`, it is its own.
-fn summarise(stalls: bool, workers: usize, costs: &[Cost], baseline: Option<&Row>) -> Row {
-    let walls: Vec<f64> = sorted_millis(costs.iter().map(|cost| cost.wall).collect());
-    let processor: Option<Vec<Duration>> = costs.iter().map(|cost| cost.processor).collect();
-    let wall_ms: f64 = median(&walls);
-    let processor_ms: Option<f64> = processor.map(|times| median(&sorted_millis(times)));
-    let (base_wall, base_processor): (f64, Option<f64>) =
-        baseline.map_or((wall_ms, processor_ms), |row| (row.wall_ms, row.processor_ms));
-    Row {
-        stalls,
-        workers,
-        wall_ms,
-        wall_min_ms: walls[0],
-        wall_max_ms: walls[walls.len() - 1],
-        processor_ms,
-        speedup: base_wall / wall_ms,
-        processor_ratio: (processor_ms.zip(base_processor.filter(|&base| base > 0.0)))
-            .map(|(own, base)| own / base),
-    }
+fn wall_ms(costs: &[Cost]) -> Option<Spread> {
+    Spread::of(costs.iter().map(|cost| millis(cost.wall)))
 }
 
-fn sorted_millis(mut times: Vec<Duration>) -> Vec<f64> {
-    times.sort_unstable();
-    times.iter().map(|time| time.as_secs_f64() * 1e3).collect()
+fn processor_ms(costs: &[Cost]) -> Option<Spread> {
+    Spread::of(costs.iter().map(|cost| cost.processor.map(millis)).collect::<Option<Vec<_>>>()?)
 }
 
-fn median(sorted: &[f64]) -> f64 {
-    (sorted[(sorted.len() - 1) / 2] + sorted[sorted.len() / 2]) / 2.0
+fn millis(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
 }
 
 /// What `rows` show: a sentence for each race of more than one worker.
 pub fn findings(rows: &[Row]) -> Vec<String> {
-    let sentence = |row: &Row| -> Option<String> {
-        let verdict: &str = verdict(row, baseline(rows, row.stalls)?);
-        let condition: &str = if row.stalls { "With" } else { "Without" };
-        let cost: String = (row.processor_ratio)
-            .map(|ratio| format!(", for {ratio:.1} times the processor time"))
+    let sentence = |row: &Row| {
+        let speed = row.vs_one?;
+        let condition = if row.stalls { "With" } else { "Without" };
+        let race = format!("{condition} stalls, racing {} workers", row.workers);
+        let verdict = match speed.verdict() {
+            Verdict::Faster => "pays",
+            Verdict::Slower => "loses",
+            Verdict::WithinNoise => "makes no clear difference",
+            Verdict::TooFewRounds => return Some(format!("{race} had too few rounds to judge.")),
+        };
+        let cost = (row.processor_vs_one)
+            .map(|ratio| format!(", for {ratio} the processor time"))
             .unwrap_or_default();
-        Some(format!(
-            "{condition} stalls, racing {} workers {verdict}: {:.2} times the speed of one{cost}.",
-            row.workers, row.speedup,
-        ))
+        Some(format!("{race} {verdict}: {speed} the speed of one{cost}."))
     };
-    rows.iter().filter(|row| row.workers > 1).filter_map(sentence).collect()
-}
-
-/// A difference counts if the medians differ by the margin and the ranges do not overlap.
-fn verdict(row: &Row, baseline: &Row) -> &'static str {
-    if row.speedup >= MARGIN && row.wall_max_ms < baseline.wall_min_ms {
-        "pays"
-    } else if row.speedup <= 1.0 / MARGIN && row.wall_min_ms > baseline.wall_max_ms {
-        "loses"
-    } else {
-        "makes no clear difference"
-    }
+    rows.iter().filter_map(sentence).collect()
 }

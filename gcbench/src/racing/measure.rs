@@ -63,11 +63,18 @@ impl Drop for Worker {
     }
 }
 
-/// The time of a serial run over the wall time of the race.
-///
-/// The serial time is the number of tasks times the mean time that an attempt really took in this
-/// race, so that both sides of the ratio see the same machine at the same moment.
-pub fn speedup(model: Model, sleeper: Sleeper, seed: u64) -> Result<f64> {
+/// The two sides of a speed-up, in seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Times {
+    /// The wall time of the race.
+    pub raced: f64,
+    /// The number of tasks times the mean time that an attempt really took in this race, so that
+    /// both sides of the ratio see the same machine at the same moment.
+    pub serial: f64,
+}
+
+/// Runs one race.
+pub fn times(model: Model, sleeper: Sleeper, seed: u64) -> Result<Times> {
     let (report, reports): (Sender<Effort>, Receiver<Effort>) = mpsc::channel();
     let start = move |worker: usize| Worker {
         rng: SmallRng::seed_from_u64(seed.wrapping_add(worker as u64)),
@@ -97,5 +104,6 @@ pub fn speedup(model: Model, sleeper: Sleeper, seed: u64) -> Result<f64> {
     ensure!(efforts.len() == model.workers, "cannot start {} threads", model.workers);
     let attempts: u64 = efforts.iter().map(|effort| effort.attempts).sum();
     let time: Duration = efforts.iter().map(|effort| effort.time).sum();
-    Ok(model.tasks as f64 / attempts as f64 * time.div_duration_f64(wall))
+    let serial = model.tasks as f64 / attempts as f64 * time.as_secs_f64();
+    Ok(Times { raced: wall.as_secs_f64(), serial })
 }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::measure::{self, Sleeper};
+use super::measure::{self, Sleeper, Times};
 use super::model::{Distribution, Model, Section};
-use super::{simulate, theory};
+use super::{repeat, simulate, theory};
+use crate::statistics::{Ratio, Rounds};
 
 /// The default mean sleep of a task: long beside the time to wake a thread.
 pub const DEFAULT_TASK_MICROS: u64 = 2000;
@@ -71,6 +72,27 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// The races in one round.
+    pub fn races(&self) -> usize {
+        let is_raced = |(program, model): &(Program, Model)| {
+            self.task_micros.is_some() && model.workers <= program.max_threads()
+        };
+        self.cases().into_iter().filter(is_raced).count()
+    }
+
+    fn cases(&self) -> Vec<(Program, Model)> {
+        let section = Section::with_task_share(Distribution::Exponential, self.task_share);
+        let case = |program: Program, workers: usize| {
+            let section = (program == Program::B).then_some(section);
+            (program, Model { workers, tasks: self.tasks, section })
+        };
+        (Program::ALL.into_iter())
+            .flat_map(|program| self.workers.iter().map(move |&workers| case(program, workers)))
+            .collect()
+    }
+}
+
 /// The speed-up over one worker.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Row {
@@ -84,38 +106,49 @@ pub struct Row {
     pub theory: Option<f64>,
     /// On real threads, where they were run.
     pub measured: Option<f64>,
+    /// `measured` with its interval.
+    pub vs_one: Option<Ratio>,
+    /// The races behind `measured`.
+    pub rounds: usize,
 }
 
-/// A row for each program and number of workers. Calls `step` after each.
-pub fn rows(settings: &Settings, mut step: impl FnMut()) -> Result<Vec<Row>> {
-    let sleeper: Option<Sleeper> =
-        settings.task_micros.map(Duration::from_micros).map(Sleeper::calibrate);
-    let section: Section = Section::with_task_share(Distribution::Exponential, settings.task_share);
-    let mut rows: Vec<Row> = Vec::new();
-    for program in Program::ALL {
-        for &workers in &settings.workers {
-            let section: Option<Section> = (program == Program::B).then_some(section);
-            let model: Model = Model { workers, tasks: settings.tasks, section };
-            let measured: Option<f64> = (sleeper.filter(|_| workers <= program.max_threads()))
-                .map(|sleeper| measure::speedup(model, sleeper, settings.seed))
-                .transpose()?;
-            let simulated: f64 = simulate::speedup(model, settings.seed);
-            rows.push(Row {
-                program,
-                workers,
-                simulated,
-                theory: theory::speedup(model),
-                measured,
-            });
-            step();
+/// A row for each program and number of workers. Calls `step` after each race on real threads.
+pub fn rows(settings: &Settings, rounds: Rounds, mut step: impl FnMut()) -> Result<Vec<Row>> {
+    let sleeper = settings.task_micros.map(Duration::from_micros).map(Sleeper::calibrate);
+    let cases = settings.cases();
+    let race = |(program, model): (Program, Model), seed: u64| {
+        (sleeper.filter(|_| model.workers <= program.max_threads()))
+            .map(|sleeper| measure::times(model, sleeper, seed).inspect(|_| step()))
+            .transpose()
+    };
+    let ratios = |all: &[Vec<_>]| all.iter().filter_map(|races| vs_one(races)).collect();
+    let results = repeat::in_rounds(&cases, rounds, settings.seed, race, ratios)?;
+    let row = |(&(program, model), races): (&(Program, Model), &Vec<Option<Times>>)| {
+        let vs_one = vs_one(races);
+        Row {
+            program,
+            workers: model.workers,
+            simulated: simulate::speedup(model, settings.seed),
+            theory: theory::speedup(model),
+            measured: vs_one.map(|ratio| ratio.speedup),
+            vs_one,
+            rounds: races.iter().flatten().count(),
         }
-    }
-    Ok(rows)
+    };
+    Ok(cases.iter().zip(&results).map(row).collect())
+}
+
+/// `None` for a case that did not run on real threads.
+fn vs_one(races: &[Option<Times>]) -> Option<Ratio> {
+    let (raced, serial): (Vec<f64>, Vec<f64>) =
+        races.iter().flatten().map(|times| (times.raced, times.serial)).unzip();
+    (!raced.is_empty()).then(|| Ratio::paired(&raced, &serial))
 }
 
 /// What `rows` show, in sentences.
 pub fn findings(rows: &[Row]) -> Vec<String> {
-    let mut sentences: Vec<String> = Vec::new();
+    let mut sentences: Vec<String> =
+        Program::ALL.into_iter().filter_map(|program| best_measured(rows, program)).collect();
     for program in Program::ALL {
         let own = || rows.iter().filter(move |row| row.program == program && row.workers > 1);
         let Some(best) = own().max_by(|a, b| a.simulated.total_cmp(&b.simulated)) else { continue };
@@ -146,4 +179,14 @@ pub fn findings(rows: &[Row]) -> Vec<String> {
         sentences.push(format!("Measurement differs from theory by at most {gap:.1}%."));
     }
     sentences
+}
+
+fn best_measured(rows: &[Row], program: Program) -> Option<String> {
+    let (workers, ratio) = (rows.iter().filter(|row| row.program == program && row.workers > 1))
+        .filter_map(|row| Some((row.workers, row.vs_one?)))
+        .max_by(|(_, a), (_, b)| a.speedup.total_cmp(&b.speedup))?;
+    let (name, against) = (program.name().to_uppercase(), ratio.describe("one worker"));
+    Some(format!(
+        "On real threads, Program {name} at its best, with {workers} workers, is {against}."
+    ))
 }

@@ -3,18 +3,19 @@
 mod tables;
 
 use std::collections::HashSet;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::builder::RangedU64ValueParser;
-use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::output::{self, Format};
 use crate::racing::{figure5, list, speedup};
+use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, MIN_ROUNDS, Observer, Rounds};
 
 const EXAMPLES: &str = "\
 Examples:
-  gcbench race                                    every experiment, in about 15 seconds
+  gcbench race                                    every experiment, in about 45 seconds
   gcbench race --workers 2,4,16 --format json     the same for three numbers of workers, as JSON
   gcbench race --simulate-only                    only the figures that need no quiet machine
   gcbench race --only speedup --task-share 0.5    Program B with a long critical section
@@ -22,6 +23,8 @@ Examples:
 
 /// The most segments of a list. Program A keeps a root for each.
 const MAX_SEGMENTS: usize = 100_000;
+/// The list's time when it shares the command with the speed-ups, whose rounds are much longer.
+const LIST_SHARE: Duration = Duration::from_secs(5);
 
 /// Race a serial chain of tasks on redundant workers (Baudet, Brent and Kung, 1980)
 #[derive(Debug, clap::Args)]
@@ -47,6 +50,10 @@ pub struct Args {
     /// Share of a serial run of Program B spent outside its critical section, 0.1 to 1
     #[arg(long, value_parser = task_share, default_value_t = defaults().task_share)]
     task_share: f64,
+    /// Rounds of each timed experiment, 1 to 1000 [default: until the intervals are tight or its
+    /// time is up, and at least 5]
+    #[arg(long, value_name = "N", value_parser = count(1, 1000), allow_negative_numbers = true)]
+    repeat: Option<usize>,
     /// Seed of all random choices
     #[arg(long, default_value_t = defaults().seed)]
     seed: u64,
@@ -79,9 +86,9 @@ struct ListArgs {
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     #[arg(default_value_t = list_defaults().stall_micros)]
     stall_micros: u64,
-    /// Walks behind each row, 3 to 100
-    #[arg(long, value_parser = count(3, 100), default_value_t = list_defaults().repeats)]
-    repeats: usize,
+    /// Rounds of the list alone, 3 to 100 [default: as for --repeat]
+    #[arg(long, value_parser = count(3, 100))]
+    repeats: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -116,9 +123,12 @@ impl Args {
             segment_cells: self.list.segment_cells,
             stall_percent: self.list.stall_percent,
             stall_micros: self.list.stall_micros,
-            repeats: self.list.repeats,
             seed: self.seed,
         }
+    }
+
+    fn list_repeat(&self) -> Option<usize> {
+        self.list.repeats.or(self.repeat)
     }
 
     /// Refuses options that are valid alone but not together.
@@ -155,6 +165,17 @@ fn task_share(text: &str) -> Result<f64, &'static str> {
     share.filter(|share| (0.1..=1.0).contains(share)).ok_or("expected a number from 0.1 to 1")
 }
 
+/// What to call after each race. The bar grows by a round whenever one more begins.
+pub(super) fn progress(name: &'static str, races: usize, repeat: Option<usize>) -> impl FnMut() {
+    let bar = output::progress((races * repeat.unwrap_or(MIN_ROUNDS)) as u64).with_message(name);
+    move || {
+        if bar.length() == Some(bar.position()) {
+            bar.inc_length(races as u64);
+        }
+        bar.inc(1);
+    }
+}
+
 /// `counts` in order, without repeats.
 fn distinct(counts: &[usize]) -> Vec<usize> {
     let mut seen: HashSet<usize> = HashSet::new();
@@ -168,32 +189,51 @@ struct Report {
     figure5: Vec<figure5::Curve>,
     list: Vec<list::Row>,
     settings: speedup::Settings,
-    list_settings: list::Settings,
+    list_settings: ListSettings,
+    /// `None` if nothing was timed.
+    conditions: Option<Conditions>,
+}
+
+#[derive(Serialize)]
+struct ListSettings {
+    #[serde(flatten)]
+    walk: list::Settings,
+    /// The walks behind each row.
+    repeats: usize,
 }
 
 /// Runs the chosen experiments and prints them.
 pub fn run(args: &Args) -> Result<()> {
     args.check()?;
-    let mut report: Report = Report {
+    let observer = Observer::start();
+    let mut report = Report {
         rows: Vec::new(),
         figure5: Vec::new(),
         list: Vec::new(),
         settings: args.settings(),
-        list_settings: args.list_settings(),
+        list_settings: ListSettings {
+            walk: args.list_settings(),
+            repeats: args.list_repeat().unwrap_or(MIN_ROUNDS),
+        },
+        conditions: None,
     };
     if args.runs(Experiment::Speedup) {
-        let steps: usize = speedup::Program::ALL.len() * report.settings.workers.len();
-        let bar: ProgressBar = output::progress(steps as u64).with_message("speed-up");
-        report.rows = speedup::rows(&report.settings, || bar.inc(1))?;
+        let step = progress("speed-up", report.settings.races(), args.repeat);
+        let rounds = Rounds::new(args.repeat, DEFAULT_ALLOWANCE);
+        report.rows = speedup::rows(&report.settings, rounds, step)?;
     }
     if args.runs(Experiment::Figure5) {
         report.figure5 = figure5::curves(args.seed);
     }
     if args.runs(Experiment::List) && !args.simulate_only {
-        let steps: usize = report.list_settings.walks();
-        let bar: ProgressBar = output::progress(steps as u64).with_message("list");
-        report.list = list::rows(&report.list_settings, || bar.inc(1))?;
+        let ListSettings { walk, repeats } = &mut report.list_settings;
+        let step = progress("list", walk.walks(), args.list_repeat());
+        let allowance = if args.runs(Experiment::Speedup) { LIST_SHARE } else { DEFAULT_ALLOWANCE };
+        report.list = list::rows(walk, Rounds::new(args.list_repeat(), allowance), step)?;
+        *repeats = report.list[0].wall_samples_ms.len();
     }
+    let was_timed = !report.list.is_empty() || report.rows.iter().any(|row| row.rounds > 0);
+    report.conditions = was_timed.then(|| observer.conditions());
     match args.format {
         Format::Json => output::print_json(&report),
         Format::Table => output::print(&tables::render(&report)),

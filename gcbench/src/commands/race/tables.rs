@@ -1,8 +1,9 @@
 //! The report of `gcbench race` as text.
 
-use super::Report;
+use super::{ListSettings, Report};
 use crate::output;
 use crate::racing::{figure5, list, speedup};
+use crate::statistics::Ratio;
 
 /// A title, a table and the findings for each experiment that was run.
 pub(super) fn render(report: &Report) -> String {
@@ -16,6 +17,13 @@ pub(super) fn render(report: &Report) -> String {
     if !report.list.is_empty() {
         sections.push(list_section(&report.list, &report.list_settings));
     }
+    if let Some(conditions) = report.conditions {
+        let warning = conditions.warning().map(|warning| format!(" {warning}")).unwrap_or_default();
+        sections.push(format!(
+            "Brackets hold 95% intervals. ~ is within the noise, and ? had too few rounds for a \
+             verdict.\nConditions: {conditions}.{warning}"
+        ));
+    }
     sections.join("\n\n\n")
 }
 
@@ -25,6 +33,10 @@ fn section(title: &str, table: &str, findings: &[String]) -> String {
 
 fn figure(value: Option<f64>, decimals: usize) -> String {
     value.map_or_else(|| "-".to_owned(), |value| format!("{value:.decimals$}"))
+}
+
+fn ratio(value: Option<Ratio>) -> String {
+    value.map_or_else(|| "-".to_owned(), |ratio| ratio.to_string())
 }
 
 fn speedup_section(rows: &[speedup::Row], settings: &speedup::Settings) -> String {
@@ -39,11 +51,12 @@ fn speedup_section(rows: &[speedup::Row], settings: &speedup::Settings) -> Strin
             row.workers.to_string(),
             figure(Some(row.simulated), 3),
             figure(row.theory, 3),
-            figure(row.measured, 3),
+            ratio(row.vs_one),
+            figure((row.rounds > 0).then_some(row.rounds as f64), 0),
         ]
     };
     let lines: Vec<Vec<String>> = rows.iter().map(line).collect();
-    let header: [&str; 5] = ["program", "workers", "simulated", "theory", "measured"];
+    let header: [&str; 6] = ["program", "workers", "simulated", "theory", "measured", "rounds"];
     section(&title, &output::table(&header, 1, &lines), &speedup::findings(rows))
 }
 
@@ -63,15 +76,11 @@ fn figure5_section(curves: &[figure5::Curve]) -> String {
     section(title, &output::table(&header, 1, &lines), &figure5::findings(curves))
 }
 
-fn list_section(rows: &[list::Row], settings: &list::Settings) -> String {
+fn list_section(rows: &[list::Row], ListSettings { walk, repeats }: &ListSettings) -> String {
     let title: String = format!(
-        "Walking a linked list of {} cells in segments of {}: median of {} walks\n\
+        "Walking a linked list of {} cells in segments of {}: median of {repeats} walks\n\
          With stalls, {}% of attempts at a segment first sleep for {} microseconds.",
-        settings.cells,
-        settings.segment_cells,
-        settings.repeats,
-        settings.stall_percent,
-        settings.stall_micros,
+        walk.cells, walk.segment_cells, walk.stall_percent, walk.stall_micros,
     );
     let line = |row: &list::Row| -> Vec<String> {
         vec![
@@ -79,7 +88,7 @@ fn list_section(rows: &[list::Row], settings: &list::Settings) -> String {
             row.workers.to_string(),
             figure(Some(row.wall_ms), 1),
             format!("{:.1}-{:.1}", row.wall_min_ms, row.wall_max_ms),
-            figure(Some(row.speedup), 2),
+            ratio(row.vs_one),
             figure(row.processor_ms, 1),
         ]
     };

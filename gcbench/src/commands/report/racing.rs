@@ -1,15 +1,14 @@
 //! The charts of racing a serial chain, against Baudet, Brent and Kung's theory.
 
 use anyhow::Result;
-use indicatif::ProgressBar;
 
 use super::{Args, Figure, Section};
 use crate::chart::{Axis, Chart, Point, Series, Source};
+use crate::commands::race;
 use crate::commands::sweep::findings::list;
-use crate::output;
 use crate::racing::figure5::{self, Curve};
 use crate::racing::speedup::{self, Program, Row, Settings};
-use crate::statistics::Spread;
+use crate::statistics::{DEFAULT_ALLOWANCE, MIN_ROUNDS, Observer, Rounds};
 
 const Y_TITLE: &str = "speed-up over one worker (×)";
 
@@ -25,36 +24,31 @@ pub(super) fn section(args: &Args) -> Result<Section> {
 }
 
 fn by_workers(args: &Args) -> Result<Figure> {
-    let (workers, tasks, repeat): (&[usize], usize, u64) =
-        if args.quick { (&[2, 4], 20, 2) } else { (&[2, 4, 8, 16, 32], 200, 3) };
-    let progress: ProgressBar =
-        output::progress(repeat * (Program::ALL.len() * workers.len()) as u64)
-            .with_message("racing");
-    let settings: Settings = Settings { workers: workers.to_vec(), tasks, ..Settings::default() };
-    // Each worker adds its number to the seed, so the rounds' seeds lie far apart.
-    let rounds: Vec<Vec<Row>> = (0..repeat)
-        .map(|round| Settings { seed: args.seed.wrapping_add(round << 32), ..settings.clone() })
-        .map(|settings| speedup::rows(&settings, || progress.inc(1)))
-        .collect::<Result<_>>()?;
+    let (workers, tasks): (&[usize], usize) =
+        if args.quick { (&[2, 4], 20) } else { (&[2, 4, 8, 16, 32], 200) };
+    let repeat = args.quick.then_some(MIN_ROUNDS);
+    let settings =
+        Settings { workers: workers.to_vec(), tasks, seed: args.seed, ..Settings::default() };
+    let observer = Observer::start();
+    let step = race::progress("racing", settings.races(), repeat);
+    let rows = speedup::rows(&settings, Rounds::new(repeat, DEFAULT_ALLOWANCE), step)?;
+    let mut findings = speedup::findings(&rows);
+    findings.extend(observer.conditions().warning());
 
-    let spread = |at: usize, figure: fn(&Row) -> Option<f64>| -> Option<Spread> {
-        Spread::of(rounds.iter().filter_map(|rows| figure(&rows[at])))
-    };
     let points = |program: Program, source: Source| -> Vec<Point> {
-        let point = |(at, row): (usize, &Row)| -> Option<Point> {
-            let x: f64 = row.workers as f64;
+        let point = |row: &Row| {
+            let x = row.workers as f64;
             Some(match source {
                 Source::Formula => Point::exact(x, row.theory?),
-                Source::Simulated => {
-                    Point::spread(x, &spread(at, |row| Some(row.simulated))?, false)
-                }
-                Source::Measured => {
-                    Point::spread(x, &spread(at, |row| row.measured)?, row.workers > crate::cores())
-                }
+                Source::Simulated => Point::exact(x, row.simulated),
+                Source::Measured => Point {
+                    range: row.vs_one?.interval(),
+                    oversubscribed: row.workers > crate::cores(),
+                    ..Point::exact(x, row.measured?)
+                },
             })
         };
-        let own = rounds[0].iter().enumerate().filter(|(_, row)| row.program == program);
-        own.filter_map(point).collect()
+        rows.iter().filter(|row| row.program == program).filter_map(point).collect()
     };
     // The paper has no curve for Program B beyond two workers.
     let series: Vec<Series> = [
@@ -72,24 +66,18 @@ fn by_workers(args: &Args) -> Result<Figure> {
     })
     .into();
 
-    let median = |(at, row): (usize, &Row)| Row {
-        simulated: spread(at, |row| Some(row.simulated)).map_or(row.simulated, |all| all.median),
-        measured: spread(at, |row| row.measured).map(|all| all.median),
-        ..row.clone()
-    };
-    let medians: Vec<Row> = rounds[0].iter().enumerate().map(median).collect();
     let chart: Chart = Chart {
         title: "Speed-up of racing by workers".to_owned(),
         subtitle: format!(
-            "{tasks} tasks; B has a task share of {}. Median and range of {repeat} runs; \
+            "{tasks} tasks; B has a task share of {}. 95% intervals from {} rounds; \
              higher is better.",
-            settings.task_share
+            settings.task_share, rows[0].rounds
         ),
         x: Axis::log("workers", &workers.iter().map(|&count| count as f64).collect::<Vec<f64>>()),
         y: Axis::from_zero(Y_TITLE, &series),
         series,
     };
-    Ok(Figure { name: "racing", chart, finding: speedup::findings(&medians).join(" ") })
+    Ok(Figure { name: "racing", chart, finding: findings.join(" ") })
 }
 
 fn by_task_share(seed: u64) -> Figure {
