@@ -44,10 +44,11 @@ pub struct Args {
     /// A V8 heap snapshot to collect [default: one that node writes, if it is installed]
     #[arg(long, value_name = "FILE")]
     pub snapshot: Option<PathBuf>,
-    /// Runs of each peer; one whose first run takes over 10 seconds is not repeated
-    #[arg(long, value_name = "N", default_value_t = 3, allow_negative_numbers = true)]
+    /// Rounds; a peer whose first run takes over 10 seconds is not repeated [default: 5, then more
+    /// of the closest peers, until their intervals are tight or they have had 20 seconds]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1000))]
-    pub repeat: usize,
+    pub repeat: Option<usize>,
     /// Seconds after which a run is ended and reported as timed out
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
     #[arg(allow_negative_numbers = true)]

@@ -13,9 +13,9 @@ use anyhow::{Context, Result};
 use gcbench::output;
 use serde::Serialize;
 
-use crate::input;
 use crate::job::{Job, Sample, Workload};
 use crate::peers::Peer;
+use crate::{huge_pages, input};
 
 /// The stack for each level of a recursive trace. Only the part that is used takes memory.
 const FRAME_BYTES: usize = 1024;
@@ -27,6 +27,9 @@ pub struct Order {
     pub workload: Workload,
     pub depth: u32,
     pub graph: Option<PathBuf>,
+    /// The heap that Boehm starts with.
+    #[arg(long)]
+    pub heap_bytes: Option<u64>,
 }
 
 /// Why a child gave no sample.
@@ -37,6 +40,8 @@ pub enum Failure {
     Crashed(String),
     /// It found its own result or its settings wrong.
     Failed(String),
+    /// It was not started, for want of an input.
+    Skipped(String),
 }
 
 impl Order {
@@ -46,7 +51,8 @@ impl Order {
         let mut command: Command = Command::new(env::current_exe()?);
         command.args(["child", &self.peer.to_string(), &self.workload.to_string()]);
         command.arg(self.depth.to_string()).args(&self.graph);
-        // libgc takes settings from these.
+        command.args(self.heap_bytes.map(|bytes| format!("--heap-bytes={bytes}")));
+        // libgc and sandpit take settings from these.
         for (name, _) in
             env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GC_"))
         {
@@ -84,6 +90,9 @@ impl Order {
 
     /// Measures in this process, and prints the sample.
     pub fn carry_out(&self) -> Result<()> {
+        if self.peer == Peer::QuiesceGcNoThp {
+            huge_pages::disable()?;
+        }
         let depth: u32 = self.depth;
         let job: Job = match self.workload {
             Workload::BinaryTrees => Job::BinaryTrees { depth, mutators: 1 },
@@ -98,7 +107,7 @@ impl Order {
             Job::Collect(graph) if self.peer.is_recursive() => {
                 on_huge_stack((8 << 20) + graph.cells() * FRAME_BYTES, self.peer, job)?
             }
-            _ => self.peer.run(&job)?,
+            _ => self.peer.run(&job, self.heap_bytes)?,
         };
         output::print_json(&sample)
     }
@@ -107,7 +116,7 @@ impl Order {
 fn on_huge_stack(bytes: usize, peer: Peer, job: Job) -> Result<Sample> {
     let (sender, receiver): (Sender<Result<Sample>>, Receiver<_>) = mpsc::channel();
     let work = move || {
-        _ = sender.send(peer.run(&job));
+        _ = sender.send(peer.run(&job, None));
         // A thread that ends collects its heap once more, which is not worth the wait.
         loop {
             thread::park();

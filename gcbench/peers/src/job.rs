@@ -63,7 +63,7 @@ impl Job {
 }
 
 /// What a child process reports.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Sample {
     pub time_ms: f64,
     pub checksum: u64,

@@ -1,16 +1,21 @@
 //! Compares quiesce-gc with the collectors that users would pick instead. It needs libgc 8.2 or later.
 //!
-//! `plan` prepares the inputs, `compare` interleaves the runs, and `child` gives each a process. There
+//! `plan` prepares the inputs, `measure` runs the rounds, and `child` gives each run a process. There
 //! one of the `peers` does a `job`, with logic from `gcbench::workloads` or `cells` that all share.
+//! Each peer's samples make a `row`, and `summary` and `table` put the rows into words.
 
 mod args;
 mod cells;
 mod child;
 mod compare;
+mod huge_pages;
 mod input;
 mod job;
+mod measure;
 mod peers;
 mod plan;
+mod row;
+mod summary;
 mod table;
 
 use std::collections::BTreeMap;
@@ -20,17 +25,21 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Parser;
 use gcbench::output::{self, Format};
+use gcbench::statistics::{MIN_ROUNDS, Observer};
 use indicatif::ProgressBar;
 use serde::Serialize;
 use tempfile::TempDir;
 
 use args::{Args, Internal};
-use compare::{Comparison, Row};
+use compare::Comparison;
+use measure::Runner;
 use plan::{Plan, Stage};
 
 #[derive(Serialize)]
 struct Report {
     cores: usize,
+    /// The system's setting for transparent huge pages.
+    huge_pages: Option<String>,
     versions: BTreeMap<String, String>,
     notes: Vec<String>,
     workloads: Vec<Comparison>,
@@ -47,21 +56,30 @@ fn run(args: &Args) -> Result<()> {
             "A collection's peak memory includes the input graph, which is the same for all".into(),
         );
     }
+    let huge_pages = huge_pages::setting();
+    notes.push(format!(
+        "quiesce-gc asks for transparent huge pages, and this system's setting is {}",
+        huge_pages.as_deref().unwrap_or("unknown")
+    ));
     if cfg!(debug_assertions) {
         notes.push("This is a debug build, so the times mean nothing: use --release".into());
     }
 
-    let runs: usize = stages.iter().map(|stage| stage.orders.len() * args.repeat).sum();
+    let rounds = args.repeat.unwrap_or(MIN_ROUNDS);
+    let runs: usize = stages.iter().map(|stage| stage.orders.len() * rounds).sum();
     let progress: ProgressBar = output::progress(runs as u64);
     let mut report: Report = Report {
         cores: gcbench::cores(),
+        huge_pages,
         versions: args.peers().into_iter().map(|peer| (peer.to_string(), peer.version())).collect(),
         notes,
         workloads: Vec::new(),
     };
+    let runner = Runner { repeat: args.repeat, timeout: args.timeout, progress: &progress };
     for Stage { workload, title, orders } in stages {
-        let rows: Vec<Row> = compare::measure(&orders, args.repeat, args.timeout, &progress)?;
-        let comparison: Comparison = Comparison { workload, title, rows };
+        let observer = Observer::start();
+        let rows = runner.measure(&orders)?;
+        let comparison = Comparison::new(workload, title, rows, observer.conditions());
         if args.format == Format::Table {
             progress.suspend(|| output::print(&table::comparison(&comparison)))?;
         }
@@ -80,7 +98,7 @@ fn footer(Report { cores, versions, notes, .. }: &Report) -> String {
     let versions: Vec<String> =
         versions.iter().map(|(peer, version)| format!("{peer} {version}")).collect();
     let notes: String = notes.iter().map(|note| format!("\n- {note}.")).collect();
-    format!("- Cores: {cores}.\n- Versions: {}.{notes}", versions.join(", "))
+    format!("- {}\n- Cores: {cores}.\n- Versions: {}.{notes}", table::LEGEND, versions.join(", "))
 }
 
 fn main() -> ExitCode {

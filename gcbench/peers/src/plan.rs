@@ -64,7 +64,7 @@ impl Plan {
                 (allocation_title(workload, args.depth), None)
             };
             let order = |peer: Peer| -> Order {
-                Order { peer, workload, depth: args.depth, graph: graph.clone() }
+                Order { peer, workload, depth: args.depth, graph: graph.clone(), heap_bytes: None }
             };
             plan.stages.push(Stage {
                 workload,

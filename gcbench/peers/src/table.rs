@@ -1,11 +1,16 @@
 //! The results as Markdown.
 
-use gcbench::experiment::Spread;
+use gcbench::statistics::Spread;
 
 use crate::child::Failure;
-use crate::compare::{Comparison, Row, SLOW};
+use crate::compare::Comparison;
+use crate::measure::SLOW;
+use crate::row::Row;
 
-/// The title, and a row for each peer.
+pub const LEGEND: &str = "Ratios come from paired rounds, with 95% intervals. `~` is within the \
+    noise, and `?` had too few rounds for a verdict.";
+
+/// The title, the summary, a row for each peer, and the machine's conditions.
 pub fn comparison(comparison: &Comparison) -> String {
     let header: [&str; 8] = [
         "peer",
@@ -44,7 +49,15 @@ pub fn comparison(comparison: &Comparison) -> String {
         false => format!("{:->width$}", ":"),
     });
     let body: String = lines[1..].iter().map(lay_out).collect();
-    format!("{}\n\n{}{rule}{body}", comparison.title, lay_out(&lines[0]))
+    let Comparison { title, summary, conditions, .. } = comparison;
+    let warning = conditions.warning().map(|warning| format!(" {warning}")).unwrap_or_default();
+    let mut paragraphs = vec![
+        title.clone(),
+        summary.join("\n"),
+        format!("{}{rule}{body}\nConditions: {conditions}.{warning}\n", lay_out(&lines[0])),
+    ];
+    paragraphs.retain(|paragraph| !paragraph.is_empty());
+    paragraphs.join("\n\n")
 }
 
 fn cells(row: &Row) -> [String; 8] {
@@ -54,18 +67,20 @@ fn cells(row: &Row) -> [String; 8] {
         Failure::TimedOut(when) => format!("timed out {when}"),
         Failure::Crashed(how) => format!("crashed: {how}"),
         Failure::Failed(why) => format!("failed: {why}"),
+        Failure::Skipped(why) => format!("skipped: {why}"),
     });
     let slow: Option<String> =
         row.too_slow_to_repeat.then(|| format!("run once, as its process took over {SLOW:?}"));
+    let heap = row.heap_bytes.map(|bytes| format!("starts with {} MB", number(bytes as f64 / 1e6)));
     let notes: Vec<String> =
-        [failure, row.caveat.map(str::to_owned), slow].into_iter().flatten().collect();
+        [failure, heap, row.caveat.map(str::to_owned), slow].into_iter().flatten().collect();
     [
         row.peer.to_string(),
         optional(time.map(|time| time.median)),
         (time.filter(|_| row.samples.len() > 1))
             .map(|time| format!("{}–{}", number(time.min), number(time.max)))
             .unwrap_or_default(),
-        optional(row.ratio),
+        row.our_speedup.map_or_else(|| optional(row.ratio), |ratio| ratio.to_string()),
         optional(row.peak_bytes.map(|bytes| bytes / 1e6)),
         optional(row.longest_pause_ms),
         row.samples.len().to_string(),

@@ -2,7 +2,11 @@
 
 use std::process::Command;
 
+use gcbench::statistics::{MIN_ROUNDS, Ratio};
 use serde_json::Value;
+
+/// 1 where the peers that need Linux take part.
+const LINUX: usize = cfg!(target_os = "linux") as usize;
 
 fn harness(args: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gcbench-peers"));
@@ -19,6 +23,14 @@ fn output(command: &mut Command) -> String {
 
 fn report(command: &mut Command) -> Value {
     serde_json::from_str(&output(command.args(["--format", "json"]))).unwrap()
+}
+
+fn row<'a>(workload: &'a Value, peer: &str) -> &'a Value {
+    workload["rows"].as_array().unwrap().iter().find(|row| row["peer"] == peer).unwrap()
+}
+
+fn times(row: &Value) -> Vec<f64> {
+    serde_json::from_value(row["time_ms"]["samples"].clone()).unwrap()
 }
 
 /// The number of peers in each workload, all of which gave `repeat` samples with one checksum.
@@ -38,7 +50,13 @@ fn agreeing_peers(report: &Value, repeat: usize) -> Vec<usize> {
 #[test]
 fn every_peer_agrees_and_a_missing_node_is_noted() {
     let report = report(&mut harness("--depth 10 --cells 20000 --repeat 2"));
-    assert_eq!(agreeing_peers(&report, 2), [9, 9, 9, 6, 6]);
+    let (allocating, collecting) = (10 + 2 * LINUX, 7 + LINUX);
+    let expected = [allocating, allocating, allocating, collecting, collecting];
+    assert_eq!(agreeing_peers(&report, 2), expected);
+    for workload in report["workloads"].as_array().unwrap() {
+        assert!(workload["summary"][0].as_str().unwrap().contains("too few times"));
+        assert!(row(workload, "sandpit")["our_speedup"]["within_noise"].is_null());
+    }
     assert!(report["notes"][0].as_str().unwrap().starts_with("snapshot is skipped"));
     assert!(!report["versions"].to_string().contains("unknown"));
 }
@@ -48,8 +66,48 @@ fn a_loaded_graph_may_have_garbage_and_wide_cells() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "0 1\n0 2\n0 3\n0 4\n0 5\n5 0\n6 7\n7 6\n7 1\n").unwrap();
     let report = report(harness("--workload snapshot --repeat 1 --snapshot").arg(file.path()));
-    assert_eq!(agreeing_peers(&report, 1), [6]);
+    assert_eq!(agreeing_peers(&report, 1), [7 + LINUX]);
     assert!(report["workloads"][0]["title"].as_str().unwrap().contains("8 cells, 6 live"));
+}
+
+#[test]
+fn by_default_every_ratio_has_an_interval_from_paired_rounds() {
+    let args = "--workload binary-trees --depth 6 --peer quiesce-gc,sandpit,bumpalo";
+    let report = report(&mut harness(args));
+    let workload = &report["workloads"][0];
+    assert_eq!([&workload["strongest"], &workload["strongest_in_rust"]], ["sandpit"; 2]);
+    assert!(workload["conditions"].get("stolen_share").is_some());
+    let ours = row(workload, "quiesce-gc");
+    assert!(ours["ratio"] == 1.0 && ours["our_speedup"].is_null());
+    for theirs in ["sandpit", "bumpalo"].map(|peer| row(workload, peer)) {
+        assert!((MIN_ROUNDS..=times(ours).len()).contains(&times(theirs).len()));
+        let paired = Ratio::paired(&times(ours), &times(theirs));
+        let (low, high) = paired.interval().unwrap();
+        for (field, expected) in [("low", low), ("speedup", paired.speedup), ("high", high)] {
+            assert!((theirs["our_speedup"][field].as_f64().unwrap() / expected - 1.0).abs() < 1e-9);
+        }
+        assert_eq!(theirs["ratio"], theirs["our_speedup"]["speedup"]);
+    }
+}
+
+#[test]
+fn the_answer_comes_before_the_table_and_the_conditions_after() {
+    let args = "--workload classic --depth 6 --repeat 5 --peer quiesce-gc,boehm,gc-arena";
+    let text = output(&mut harness(args));
+    let parts = ["strongest other", "in Rust", "| peer", "Conditions: ", "transparent huge pages"];
+    assert!(parts.map(|part| text.find(part).expect(part)).is_sorted(), "{text}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn boehm_is_sized_by_a_run_of_ours_or_not_run() {
+    let sized = |more: &str| {
+        let args = format!("--workload classic --peer boehm-sized --repeat 1 {more}");
+        row(&report(&mut harness(&args))["workloads"][0], "boehm-sized").clone()
+    };
+    let heap = |more: &str| sized(more)["heap_bytes"].as_u64().unwrap();
+    assert!(heap("--depth 6") < heap("--depth 16"));
+    assert_eq!(sized("--timeout 0.000001")["failure"]["kind"], "skipped");
 }
 
 #[test]

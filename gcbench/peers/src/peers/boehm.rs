@@ -4,6 +4,8 @@
 //! and share one heap. Objects without pointers are allocated atomic, and are never scanned.
 //! `boehm` calls `GC_malloc`, which has thread-local free lists. `boehm-many` takes whole lists from
 //! `GC_malloc_many` and pops them inline, as a language runtime that is tuned for it would.
+//! `boehm-sized` does too, and starts with a heap as large as the peak memory of quiesce-gc, so that
+//! it collects less often. The heap may still grow.
 //!
 //! On a large graph its mark stack overflows, which slows marking, and doubles once in each
 //! collection. So it is warmed up until the stack has stopped growing.
@@ -201,8 +203,8 @@ impl Cells for Vertices {
     }
 }
 
-pub fn run<const MANY: bool>(job: &Job) -> Result<Sample> {
-    libgc::start()?;
+pub fn run<const MANY: bool>(job: &Job, heap_bytes: Option<u64>) -> Result<Sample> {
+    libgc::start(heap_bytes)?;
     if let Job::Collect(graph) = job {
         return collect(graph);
     }

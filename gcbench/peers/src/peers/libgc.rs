@@ -28,6 +28,8 @@ unsafe extern "C" {
     fn GC_start_mark_threads();
     fn GC_get_parallel() -> c_int;
     fn GC_set_on_collection_event(callback: extern "C" fn(c_uint));
+    fn GC_get_heap_size() -> usize;
+    fn GC_expand_hp(bytes: usize) -> c_int;
     fn GC_allow_register_threads();
     fn GC_get_stack_base(base: *mut StackBase) -> c_int;
     fn GC_register_my_thread(base: *const StackBase) -> c_int;
@@ -53,8 +55,9 @@ pub fn markers() -> usize {
     gcbench::cores().clamp(2, MAX_MARKERS)
 }
 
-/// Starts the collector and its markers, and checks that the settings took effect.
-pub fn start() -> Result<()> {
+/// Starts the collector and its markers, and checks that the settings took effect. The heap
+/// starts with at least `heap_bytes`.
+pub fn start(heap_bytes: Option<u64>) -> Result<()> {
     ensure!(std::thread::current().name() == Some("main"), "libgc must start on the main thread");
     // SAFETY: this is the main thread, and the settings that must precede `GC_init` do.
     let (helpers, interior): (c_int, c_int) = unsafe {
@@ -69,6 +72,12 @@ pub fn start() -> Result<()> {
     let started: usize = helpers as usize + 1;
     ensure!(started == markers(), "libgc started {started} markers, not {}", markers());
     ensure!(interior == 0, "libgc still recognises interior pointers");
+    if let Some(bytes) = heap_bytes {
+        let wanted = usize::try_from(bytes)?;
+        // SAFETY: the collector has started, and this thread is registered.
+        let has_grown = unsafe { GC_expand_hp(wanted.saturating_sub(GC_get_heap_size())) != 0 };
+        ensure!(has_grown, "libgc cannot grow its heap to {bytes} bytes");
+    }
     Ok(())
 }
 

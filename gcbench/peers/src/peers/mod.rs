@@ -11,6 +11,7 @@ mod handle_nodes;
 mod handles;
 mod libgc;
 mod quiesce;
+mod sandpit;
 
 use std::fmt;
 
@@ -25,8 +26,11 @@ use crate::job::{Job, Sample, Workload};
 pub enum Peer {
     #[value(alias = "quiesce")]
     QuiesceGc,
+    QuiesceGcNoThp,
     Boehm,
     BoehmMany,
+    BoehmSized,
+    Sandpit,
     GcArena,
     #[value(name = "boa_gc", alias = "boa-gc")]
     #[serde(rename = "boa_gc")]
@@ -45,11 +49,12 @@ impl fmt::Display for Peer {
 
 impl Peer {
     /// Does `job` in this process, which must do nothing else with the peer.
-    pub fn run(self, job: &Job) -> Result<Sample> {
+    pub fn run(self, job: &Job, heap_bytes: Option<u64>) -> Result<Sample> {
         match self {
-            Self::QuiesceGc => quiesce::run(job),
-            Self::Boehm => boehm::run::<false>(job),
-            Self::BoehmMany => boehm::run::<true>(job),
+            Self::QuiesceGc | Self::QuiesceGcNoThp => quiesce::run(job),
+            Self::Boehm => boehm::run::<false>(job, None),
+            Self::BoehmMany | Self::BoehmSized => boehm::run::<true>(job, heap_bytes),
+            Self::Sandpit => sandpit::run(job),
             Self::GcArena => gc_arena::run(job),
             Self::BoaGc => boa::run(job),
             Self::Gc => gc::run(job),
@@ -59,9 +64,36 @@ impl Peer {
         }
     }
 
-    /// `Box` and bumpalo have no collection to time, and `boehm-many` has the same one as `boehm`.
+    /// `Box` and bumpalo have no collection to time, and every Boehm has the same one. Only on
+    /// Linux can the harness read peak memory or turn huge pages off.
     pub fn takes_part_in(self, workload: Workload) -> bool {
-        !(workload.is_collection() && matches!(self, Self::Box | Self::Bumpalo | Self::BoehmMany))
+        match self {
+            Self::QuiesceGcNoThp => cfg!(target_os = "linux"),
+            Self::BoehmSized => cfg!(target_os = "linux") && !workload.is_collection(),
+            Self::Box | Self::Bumpalo | Self::BoehmMany => !workload.is_collection(),
+            _ => true,
+        }
+    }
+
+    pub fn is_ours(self) -> bool {
+        matches!(self, Self::QuiesceGc | Self::QuiesceGcNoThp)
+    }
+
+    pub fn is_collector(self) -> bool {
+        !matches!(self, Self::Box | Self::Bumpalo)
+    }
+
+    /// Whether it is a collector other than ours.
+    pub fn is_rival(self) -> bool {
+        self.is_collector() && !self.is_ours()
+    }
+
+    pub fn is_rust_rival(self) -> bool {
+        self.is_rival() && !self.is_boehm()
+    }
+
+    fn is_boehm(self) -> bool {
+        matches!(self, Self::Boehm | Self::BoehmMany | Self::BoehmSized)
     }
 
     /// Whether it traces by recursion, so that a graph needs a huge stack.
@@ -73,8 +105,13 @@ impl Peer {
     pub fn caveat(self, workload: Workload) -> Option<&'static str> {
         match (self, workload) {
             (Self::Boehm, _) if workload.is_collection() => Some("after its mark stack has grown"),
-            (Self::QuiesceGc | Self::Boehm | Self::BoehmMany | Self::Box, _) => None,
+            (Self::QuiesceGcNoThp, _) => Some("huge pages off"),
+            _ if self.is_boehm() => None,
+            (Self::QuiesceGc | Self::Box, _) => None,
             (_, Workload::TwoMutators) => Some("a heap per thread"),
+            (Self::Sandpit, _) if workload.is_collection() && !sandpit::IS_PARALLEL => {
+                Some("one tracer; `--features sandpit-parallel` has more")
+            }
             (Self::Dumpster, _) if workload.is_collection() => {
                 Some("after a root's clone is dropped")
             }
@@ -91,6 +128,12 @@ impl Peer {
         match self {
             Self::Boehm => libgc("GC_malloc"),
             Self::BoehmMany => libgc("GC_malloc_many"),
+            Self::BoehmSized => libgc("GC_malloc_many, a heap of our peak memory"),
+            Self::QuiesceGcNoThp => format!("{} (huge pages off)", Self::QuiesceGc.version()),
+            Self::Sandpit => {
+                let collector = if sandpit::IS_PARALLEL { "parallel" } else { "serial" };
+                format!("{} ({collector}, major collections put off)", locked())
+            }
             Self::GcArena => format!("{} (stop-the-world pacing)", locked()),
             Self::Dumpster => format!("{} (unsync)", locked()),
             Self::Box => "std (system allocator)".to_owned(),
