@@ -1,11 +1,12 @@
 //! Leung and Ting's results on a deterministic simulated machine.
 //!
 //! The detectors and monitors are the library's own. Only the processors, their queues and their
-//! schedule are simulated, so every figure is a count and none is a time.
+//! schedule are simulated. Every figure is a count, except in [`timed`], whose machine has clocks.
 
 pub mod lower_bound;
 mod machine;
 pub mod marking;
+pub mod timed;
 pub mod worst_case;
 
 use anyhow::{Result, ensure};
@@ -16,7 +17,7 @@ pub const MAX_PROCESSORS: usize = 4096;
 /// The machine sizes simulated unless others are asked for.
 pub const DEFAULT_PROCESSORS: &[usize] = &[2, 4, 16, 64, 256, 1024, 4096];
 
-fn check_processors(processors: &[usize]) -> Result<()> {
+pub(crate) fn check_processors(processors: &[usize]) -> Result<()> {
     for count in processors {
         ensure!(
             (1..=MAX_PROCESSORS).contains(count),
