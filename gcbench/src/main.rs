@@ -33,6 +33,7 @@ enum Command {
     Graph(Box<gcbench::commands::graph::Args>),
     Run(gcbench::commands::run::Args),
     Queries(gcbench::commands::queries::Args),
+    Scale(gcbench::commands::scale::Args),
     Race(gcbench::commands::race::Args),
     Stress(gcbench::commands::stress::Args),
     Completions(gcbench::commands::completions::Args),
@@ -42,6 +43,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
         Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
+        Some(Command::Scale(args)) => gcbench::commands::scale::run(&args),
         Some(Command::Race(args)) => timing(|| gcbench::commands::race::run(&args)),
         Some(Command::Run(args)) => timing(|| gcbench::commands::run::run(&args)),
         Some(Command::Report(args)) => timing(|| gcbench::commands::report::run(&args)),

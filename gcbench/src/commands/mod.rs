@@ -8,5 +8,6 @@ pub mod queries;
 pub mod race;
 pub mod report;
 pub mod run;
+pub mod scale;
 pub mod stress;
 pub mod sweep;
