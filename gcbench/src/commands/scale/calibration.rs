@@ -89,14 +89,14 @@ fn work(subject: &Subject) -> Result<Option<f64>> {
 /// Roughly what the probes give on two neighbouring cores of an AMD EPYC.
 fn typical(cost: Cost) -> f64 {
     match cost {
-        Cost::Transfer => 35.0,
-        Cost::Stream => 5.0,
+        Cost::Transfer => 25.0,
+        Cost::Stream => 0.1,
         Cost::Hit => 0.5,
         Cost::Fence | Cost::Atomic => 2.5,
-        Cost::ContendedAtomic => 8.0,
+        Cost::ContendedAtomic => 14.0,
         Cost::Lock => 5.0,
-        Cost::ContendedLock => 20.0,
-        Cost::Linger => 2000.0,
+        Cost::ContendedLock => 22.0,
+        Cost::Linger => 2700.0,
         Cost::Work => 20.0,
     }
 }
