@@ -35,6 +35,7 @@ fn the_page_stands_alone_and_each_chart_has_its_finding_and_its_file() {
     let worst = worst_case::rows(&[64]).unwrap()[0].worst_case;
     let expected = [
         ("speedup", "eager, blocking", "eager optimal is "),
+        ("processors", "optimal (simulated)", "On 64 simulated processors"),
         ("crossing-eager", "oversubscribed", "locked-counter at"),
         ("crossing-batched", "marking time (ms)", "stayed serial"),
         ("batch-size", "batch size (pointers)", "atomic-counter at"),

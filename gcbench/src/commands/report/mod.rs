@@ -6,6 +6,7 @@ mod pacing;
 mod page;
 mod queries;
 mod racing;
+mod scaling;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -81,6 +82,7 @@ pub fn run(args: &Args) -> Result<()> {
         let pace = marking::pace(args)?;
         sections = vec![
             answer,
+            scaling::section(args)?,
             marking::detectors(args, pace)?,
             marking::stealing(args, pace)?,
             queries::section(args)?,
