@@ -11,10 +11,10 @@ use crate::termination::{Detector, SenderWait, Worker};
 /// sender would pull each cache line away while it is still being filled.
 const STEPS_PER_POLL: usize = 32;
 /// The most slots in a queue's ring, and the most jobs that a worker takes at once. In
-/// `gcbench compare --dispatch eager`, 4,096 slots are a little slower and 65,536 no faster.
-const RING_SLOTS: usize = 16_384;
-/// The slots that all the rings together may have for each block: 3% of its size.
-const SLOTS_PER_BLOCK: usize = 32;
+/// `gcbench compare --dispatch eager`, fewer lengthen the slowest runs and more gain nothing.
+const RING_SLOTS: usize = 65_536;
+/// The slots that all the rings together may have for each block: 6% of its size.
+const SLOTS_PER_BLOCK: usize = 64;
 
 /// The slots of each worker's ring. Each round makes them anew, so a small heap gets few.
 pub(super) fn ring_slots(blocks: usize, workers: usize) -> usize {
