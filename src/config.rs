@@ -52,6 +52,7 @@ pub(crate) struct Config {
     pub(crate) pacing: Pacing,
     pub(crate) stress: bool,
     pub(crate) verify: bool,
+    pub(crate) scarce_memory: bool,
     pub(crate) timeline: bool,
     pub(crate) jitter: Jitter,
 }
@@ -73,6 +74,7 @@ impl Default for Config {
             },
             stress: false,
             verify: false,
+            scarce_memory: false,
             timeline: false,
             jitter: Jitter::off(),
         }

@@ -49,6 +49,7 @@ mod error;
 mod heap;
 mod mark;
 mod pool;
+mod process;
 pub mod race;
 mod reentry;
 mod stats;

@@ -51,6 +51,11 @@ impl Pool {
         self.size
     }
 
+    /// The address space that the threads which have yet to start will need.
+    pub(crate) fn bytes_to_start(&self) -> usize {
+        (self.size - 1 - self.threads.len()).saturating_mul(STACK_BYTES).min(usize::MAX / 2)
+    }
+
     /// Starts the threads and returns the number of workers. If the system refuses a thread, the
     /// pool makes do with fewer.
     pub(crate) fn start(&mut self) -> usize {

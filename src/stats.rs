@@ -40,7 +40,7 @@ pub struct CycleStats {
     pub number: u64,
     /// The time from asking the mutators to stop until they could go on.
     pub pause: Duration,
-    /// Waiting for the mutators to leave `mutate`, clearing the marks and gathering the roots.
+    /// Waiting for the mutators to leave `mutate`, and clearing the marks.
     pub stop_time: Duration,
     /// Marking from the roots, until termination was detected and the workers had returned.
     pub mark_time: Duration,
@@ -55,6 +55,9 @@ pub struct CycleStats {
     pub detected_at: Option<Duration>,
     /// The threads that took part, the collecting thread included. 1 means that none was woken.
     pub workers: usize,
+    /// Whether the system had refused memory, or was close to that. Such a collection runs on one
+    /// thread and more slowly, but needs no memory of its own. Its `mark_time` includes the weak cells.
+    pub low_memory: bool,
     /// Jobs put on queues: single pointers, batches, or stolen packets, as the dispatch mode has it.
     pub jobs: u64,
     /// The pointers in those jobs.
@@ -73,7 +76,7 @@ pub struct CycleStats {
     pub freed_cells: usize,
     /// The bytes of those cells.
     pub freed_bytes: usize,
-    /// Bytes of empty blocks given back to the operating system.
+    /// Bytes of empty blocks whose pages the operating system took back.
     pub released_bytes: usize,
     /// Each heap's share, in the order of [`Mutator::heap`](crate::Mutator::heap).
     pub heaps: Vec<HeapStats>,

@@ -128,6 +128,13 @@ impl Builder {
         self
     }
 
+    /// Makes every collection run as if the system had refused memory, with room for only a few
+    /// cells in its lists. It is slow, and for tests. See [`CycleStats::low_memory`].
+    pub fn scarce_memory(mut self, is_scarce: bool) -> Self {
+        self.config.scarce_memory = is_scarce;
+        self
+    }
+
     /// Records [`CycleStats::timeline`].
     pub fn timeline(mut self, timeline: bool) -> Self {
         self.config.timeline = timeline;

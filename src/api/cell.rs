@@ -4,7 +4,7 @@ use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell, RefMut};
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
-use super::external::Growth;
+use super::growth::{Growth, note_replacement};
 use crate::{Context, Meter, Rebrand, Trace, Tracer};
 
 /// A [`Cell`] that may hold pointers, at the same cost.
@@ -57,8 +57,9 @@ impl<T> GcCell<T> {
     where
         T: Trace<'gc>,
     {
-        let old: T = self.0.replace(value);
-        Growth::watch(cx, &old).charge(self);
+        let new = Meter::whole(std::slice::from_ref(&value));
+        let old = self.0.replace(value);
+        note_replacement(cx, self.0.as_ptr(), &old, new);
         old
     }
 
@@ -91,7 +92,7 @@ impl<T: Copy + fmt::Debug> fmt::Debug for GcCell<T> {
 
 /// A [`RefCell`] that may hold pointers. It notices when a `Vec` or a map in it grows, and counts
 /// that towards the next collection. What the elements own, such as the text in a `Vec<String>`, is
-/// counted each time the container grows by half, and exactly by each collection.
+/// estimated from some of the borrows, and measured by each collection.
 ///
 /// ```
 /// use quiesce_gc::{Collector, GcRefCell};
@@ -217,7 +218,7 @@ macro_rules! trace_contents {
             fn measure(&self, meter: &mut Meter) {
                 let $this: &Self = self;
                 // SAFETY: a value is measured while the world is stopped, or by its only user.
-                unsafe { &*$contents }.measure(meter);
+                meter.add_slot(unsafe { &*$contents });
             }
 
             #[inline]

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use super::gc::Brand;
+use crate::collect::ledger::{Ledger, REPORT_BYTES, difference};
 use crate::collect::local::Local;
 use crate::heap::Shape;
 use crate::heap::cell_type::{cell_layout, describe};
@@ -60,16 +61,16 @@ impl<'gc> Context<'gc> {
     /// ```
     #[inline(always)]
     pub fn try_alloc<T: Trace<'gc>>(self, value: T) -> Result<Gc<'gc, T>, OutOfMemory> {
-        self.try_charge(Meter::total(&value))?;
+        let external = self.admit(std::slice::from_ref(&value))?;
         let (size, align) = const { cell_layout(Layout::new::<T>()) };
         // SAFETY: the context proves that we are inside `mutate`. The cell fits a `T`, and is written
         // before anything else can happen.
         unsafe {
-            let cell: usize = self.local.allocate(Shape {
-                describe: describe::<T>,
-                size,
-                align,
-                is_sized: true,
+            let shape = Shape { describe: describe::<T>, size, align, is_sized: true };
+            let cell = self.local.allocate(shape).inspect_err(|_| {
+                if external > 0 {
+                    self.note_external(difference(0, external), 0);
+                }
             })?;
             ptr::with_exposed_provenance_mut::<T>(cell).write(value);
             Ok(Gc::from_address(cell))
@@ -147,22 +148,47 @@ impl<'gc> Context<'gc> {
     /// next one does fail, and this tells a loop that makes none.
     #[inline]
     pub fn check_limit(self) -> Result<(), OutOfMemory> {
-        self.local.common.pacer.check(0).or_else(|error| self.local.pace(Err(error)))
+        self.local.common.supply.pacer.check(0).or_else(|error| self.local.pace(Err(error)))
     }
 
-    /// Counts the external memory of a value that is dropped if the limit refuses it.
     #[inline(always)]
-    pub(crate) fn try_charge(self, bytes: usize) -> Result<(), OutOfMemory> {
-        // SAFETY: the context proves that we are inside `mutate`.
-        if bytes == 0 { Ok(()) } else { unsafe { self.local.charge(bytes, bytes) } }
+    pub(super) fn ledger(self) -> &'gc Ledger {
+        // SAFETY: the context proves that we are inside `mutate`, and the brand that we stay there.
+        unsafe { self.local.ledger() }
     }
 
-    /// Counts external memory that stays whatever the limit says. A later allocation fails instead.
+    /// Counts what the `values` of a new cell own, unless the limit refuses it. Returns the bytes.
     #[inline(always)]
-    pub(crate) fn charge(self, bytes: usize) {
+    pub(super) fn admit<T: Trace<'gc>>(self, values: &[T]) -> Result<usize, OutOfMemory> {
+        let reading = Meter::whole(values);
+        let doubtful = self.ledger().doubtful_bytes(&reading);
+        let bytes = reading.bytes - doubtful;
         if bytes > 0 {
             // SAFETY: the context proves that we are inside `mutate`.
-            let _ = unsafe { self.local.charge(bytes, 0) };
+            unsafe { self.local.admit(bytes) }?;
+        }
+        if doubtful > 0 {
+            self.note_external(0, difference(doubtful, 0));
+            self.note_value(reading.bytes);
+        }
+        Ok(bytes)
+    }
+
+    /// Notes changes in external memory that stand whatever the limit says. A later allocation
+    /// fails instead.
+    #[inline]
+    pub(super) fn note_external(self, counted: isize, guessed: isize) {
+        // SAFETY: the context proves that we are inside `mutate`.
+        unsafe { self.local.note_external(counted, guessed) };
+    }
+
+    /// Notes that one value owns `bytes` now.
+    #[inline]
+    pub(super) fn note_value(self, bytes: usize) {
+        if bytes >= REPORT_BYTES {
+            self.local.common.supply.pacer.note_value(bytes);
+            // SAFETY: the context proves that we are inside `mutate`.
+            unsafe { self.local.report() };
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Memory that cells own outside the heap.
 
-use crate::{Context, Meter, Rebrand, Trace, Tracer};
+use crate::{Meter, Rebrand, Trace, Tracer};
 
 /// A field that reports memory which the collector cannot see, such as a C library's buffer.
 ///
@@ -50,29 +50,4 @@ unsafe impl Trace<'_> for ExternalBytes {
 // SAFETY: it has no brand.
 unsafe impl Rebrand<'_, '_> for ExternalBytes {
     type Output = Self;
-}
-
-/// Counts how much a value's buffers grow during a mutable borrow.
-pub(super) struct Growth<'gc> {
-    cx: Context<'gc>,
-    bytes_before: usize,
-}
-
-impl<'gc> Growth<'gc> {
-    #[inline]
-    pub(super) fn watch(cx: Context<'gc>, value: &impl Trace<'gc>) -> Self {
-        Self { cx, bytes_before: Meter::outermost(value) }
-    }
-
-    /// A buffer that grows by half has been copied, so measuring its elements then costs amortised
-    /// constant time. They are taken to have grown in the same proportion.
-    #[inline]
-    pub(super) fn charge(&self, value: &impl Trace<'gc>) {
-        let bytes: usize = Meter::outermost(value);
-        let growth: usize = bytes.saturating_sub(self.bytes_before);
-        self.cx.charge(match growth > self.bytes_before / 2 {
-            true => (Meter::total(value) as u128 * growth as u128 / bytes as u128) as usize,
-            false => growth,
-        });
-    }
 }

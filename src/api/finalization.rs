@@ -3,12 +3,36 @@
 use std::collections::VecDeque;
 use std::fmt;
 
+use crate::collect::ledger::difference;
 use crate::trace::WeakCell;
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
 
 struct Cells<'gc, T: ?Sized> {
     watched: Vec<Gc<'gc, T>>,
+    /// It has room for all of `watched`, so that a collection need not allocate.
     dead: VecDeque<Gc<'gc, T>>,
+}
+
+impl<T: ?Sized> Cells<'_, T> {
+    fn bytes(&self) -> usize {
+        (self.watched.capacity() + self.dead.capacity()) * size_of::<Gc<T>>()
+    }
+
+    /// Moves the cells to smaller lists if these are mostly empty, unless there is no memory for that.
+    fn shrink(&mut self) {
+        let (watched, all) = (self.watched.len(), self.watched.len() + self.dead.len());
+        let (mut new_watched, mut new_dead) = (Vec::new(), VecDeque::new());
+        if self.watched.capacity() > 4 * watched
+            && new_watched.try_reserve_exact(2 * watched).is_ok()
+        {
+            new_watched.append(&mut self.watched);
+            self.watched = new_watched;
+        }
+        if self.dead.capacity() > 4 * all && new_dead.try_reserve_exact(2 * all).is_ok() {
+            new_dead.append(&mut self.dead);
+            self.dead = new_dead;
+        }
+    }
 }
 
 /// A cell that receives registered cells when nothing else reaches them.
@@ -50,8 +74,13 @@ impl<'gc, T: ?Sized> FinalizationQueue<'gc, T> {
 
     /// Watches `cell`. It arrives once for each registration.
     pub fn register(&self, cx: Context<'gc>, cell: Gc<'gc, T>) {
-        self.0.hold(cx).watched.push(cell);
-        cx.charge(size_of::<Gc<T>>());
+        let cells = &mut *self.0.hold(cx);
+        let before = cells.bytes();
+        cells.dead.reserve(cells.watched.len() + 1);
+        cells.watched.push(cell);
+        if cells.bytes() != before {
+            cx.note_external(difference(cells.bytes(), before), 0);
+        }
     }
 
     /// Takes the cell that has been dead longest.
@@ -69,6 +98,18 @@ impl<T: ?Sized> WeakCell for FinalizationQueue<'_, T> {
             Gc::trace(&cell, tracer);
         }
     }
+
+    unsafe fn needed_bytes(&self) -> usize {
+        // SAFETY: no other thread uses the cell.
+        unsafe { &*self.0.as_ptr() }.watched.len() * 2 * size_of::<Gc<T>>()
+    }
+
+    unsafe fn prune(&self) -> usize {
+        // SAFETY: no other thread uses the cell.
+        let cells = unsafe { &mut *self.0.as_ptr() };
+        cells.shrink();
+        cells.bytes()
+    }
 }
 
 // SAFETY: the dead cells are traced here. The weak phase finds the watched ones marked, or traces them.
@@ -79,12 +120,6 @@ unsafe impl<'gc, T: ?Sized> Trace<'gc> for FinalizationQueue<'gc, T> {
             (*self.0.as_ptr()).dead.trace(tracer);
             tracer.defer(self);
         }
-    }
-
-    fn measure(&self, meter: &mut crate::Meter) {
-        // SAFETY: a cell is measured before it is shared, or while the world is stopped.
-        let Cells { watched, dead } = unsafe { &*self.0.as_ptr() };
-        meter.add((watched.len() + dead.len()) * size_of::<Gc<T>>());
     }
 }
 

@@ -9,7 +9,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use super::cell::trace_contents;
-use super::external::Growth;
+use super::growth::Growth;
+use crate::process::Process;
 use crate::{Context, Meter, Rebrand, Trace, Tracer};
 
 /// A mutex that may hold pointers.
@@ -108,7 +109,7 @@ impl<T> Lock<T> {
             "this mutator already holds this `Lock`"
         );
         if cx.local.common.is_forked() {
-            cx.local.common.refuse_after_fork();
+            Process::refuse_after_fork();
         }
         Held::new(self, crate::pool::lock(&self.mutex), cx)
     }

@@ -63,7 +63,7 @@ impl Mutator {
     #[track_caller]
     pub fn mutate<R>(&self, body: impl for<'gc> FnOnce(Context<'gc>) -> R) -> R {
         reentry::require_outside("mutate");
-        if self.collector.shared.config.stress || !self.local.seat.try_enter() {
+        if self.local.common.supply.pacer.is_wanted() || !self.local.seat.try_enter() {
             self.collector.shared.enter_slowly(&self.local);
         }
         let _inside: Inside = Inside(&self.local);
@@ -118,7 +118,13 @@ impl Mutator {
 
 impl Drop for Mutator {
     fn drop(&mut self) {
-        self.local.detach();
+        if self.local.seat.is_inside() {
+            // `mutate` borrows the mutator, so this is `process::exit`, dropping a thread-local. The
+            // heap may be in mid-change and its cells in use: it must never be swept or adopted.
+            std::mem::forget(self.collector.clone());
+        } else {
+            self.local.detach();
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::heap::Shape;
 use crate::heap::cell_type::{CellType, Describe, cell_layout, describe, size_class};
 use crate::mark::SPAN_STEP;
 use crate::trace::{Findings, Span};
-use crate::{Context, Gc, Meter, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
 
 /// A cell that holds a fixed number of `T`, and derefs to `[T]`. Make one with
 /// [`Context::alloc_slice`] or [`Context::alloc_slice_with`].
@@ -83,9 +83,7 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         drop(filling);
         // SAFETY: the cell holds a whole slice now.
         let slice: Gc<'gc, Self> = unsafe { Gc::from_address(cell) };
-        let mut meter: Meter = Meter::deep();
-        meter.add_elements(slice.iter());
-        cx.try_charge(meter.bytes).map(|()| slice)
+        cx.admit(&slice).map(|_| slice)
     }
 
     #[inline(never)]

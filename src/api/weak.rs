@@ -8,20 +8,13 @@ use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
 
 /// Traces a weak cell type by putting it off until the strong pointers have been followed.
 macro_rules! trace_weakly {
-    ([$($generics:tt)*] $type:ty $(, |$this:ident| $bytes:expr)?) => {
+    ([$($generics:tt)*] $type:ty) => {
         // SAFETY: the weak phase traces every pointer in it that stays, and removes the others.
         unsafe impl<'gc, $($generics)*> Trace<'gc> for $type {
             fn trace(&self, tracer: &mut Tracer) {
                 // SAFETY: the type's only constructor puts it in a cell of its own.
                 unsafe { tracer.defer(self) };
             }
-            $(
-                fn measure(&self, meter: &mut $crate::Meter) {
-                    // SAFETY: a cell is measured before it is shared, or while the world is stopped.
-                    let $this = unsafe { &*self.0.as_ptr() };
-                    meter.add($bytes);
-                }
-            )?
         }
     };
 }
@@ -73,18 +66,19 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> Ephemeron<'gc, K, V> {
 }
 
 impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for Ephemeron<'gc, K, V> {
-    unsafe fn entries(&self, entries: &mut Vec<WeakEntry>) {
+    unsafe fn entries(&self, visit: &mut dyn FnMut(WeakEntry)) {
         // SAFETY: no other thread uses the cell.
         if let Some((key, value)) = unsafe { &*self.0.get() }
             && size_of::<V>() > 0
         {
-            entries.push(WeakEntry::new(Gc::address(*key), value));
+            visit(WeakEntry::new(Gc::address(*key), value));
         }
     }
 
-    unsafe fn prune(&self) {
+    unsafe fn prune(&self) -> usize {
         // SAFETY: no other thread uses the cell.
         unsafe { &mut *self.0.get() }.take_if(|(key, _)| !Gc::is_marked(*key));
+        0
     }
 }
 

@@ -1,17 +1,24 @@
 //! A map whose entries are ephemerons.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use super::lock::Held;
+use hashbrown::HashTable;
+
 use super::weak::trace_weakly;
+use super::weak_table;
 use crate::trace::{WeakCell, WeakEntry};
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
 
-type Entries<'gc, K, V> = HashMap<usize, (Gc<'gc, K>, V)>;
+type Entries<'gc, K, V> = HashTable<(Gc<'gc, K>, V)>;
 
-fn bytes<K: ?Sized, V>(entries: &Entries<'_, K, V>) -> usize {
-    entries.capacity() * size_of::<(usize, Gc<K>, V)>()
+/// The program cannot choose addresses, so one multiplication is enough.
+fn hash<K: ?Sized>(key: Gc<'_, K>) -> u64 {
+    let product = Gc::address(key) as u128 * 0x9E37_79B9_7F4A_7C15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+fn has_key<'gc, K: ?Sized, V>(key: Gc<'gc, K>) -> impl Fn(&(Gc<'gc, K>, V)) -> bool {
+    move |entry| Gc::ptr_eq(entry.0, key)
 }
 
 /// A cell that maps cells, by identity, to values. An entry keeps its value alive only while its key
@@ -46,26 +53,31 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakMap<'gc, K, V> {
 
     /// Sets the value of `key`, and returns the old one.
     pub fn insert(&self, cx: Context<'gc>, key: Gc<'gc, K>, value: V) -> Option<V> {
-        let mut entries: Held<Entries<K, V>> = self.0.hold(cx);
-        let before: usize = bytes(&entries);
-        let old: Option<(Gc<K>, V)> = entries.insert(Gc::address(key), (key, value));
-        cx.charge(bytes(&entries).saturating_sub(before));
-        old.map(|(_, value)| value)
+        let entries = &mut *self.0.hold(cx);
+        if let Some((_, old)) = entries.find_mut(hash(key), has_key(key)) {
+            return Some(std::mem::replace(old, value));
+        }
+        weak_table::counting(cx, entries, |entries| {
+            entries.insert_unique(hash(key), (key, value), |entry| hash(entry.0));
+        });
+        None
     }
 
     /// The value of `key`.
     pub fn get(&self, cx: Context<'gc>, key: Gc<'gc, K>) -> Option<V> {
-        self.0.hold(cx).get(&Gc::address(key)).map(|&(_, value)| value)
+        self.0.hold(cx).find(hash(key), has_key(key)).map(|&(_, value)| value)
     }
 
     /// Removes `key`, and returns its value.
     pub fn remove(&self, cx: Context<'gc>, key: Gc<'gc, K>) -> Option<V> {
-        self.0.hold(cx).remove(&Gc::address(key)).map(|(_, value)| value)
+        let mut entries = self.0.hold(cx);
+        let ((_, value), _) = entries.find_entry(hash(key), has_key(key)).ok()?.remove();
+        Some(value)
     }
 
     /// A copy of the entries, in no particular order.
     pub fn to_vec(&self, cx: Context<'gc>) -> Vec<(Gc<'gc, K>, V)> {
-        self.0.hold(cx).values().copied().collect()
+        self.0.hold(cx).iter().copied().collect()
     }
 
     /// The number of entries, counting those whose keys have died since the last collection.
@@ -80,22 +92,27 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakMap<'gc, K, V> {
 }
 
 impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
-    unsafe fn entries(&self, entries: &mut Vec<WeakEntry>) {
+    unsafe fn entries(&self, visit: &mut dyn FnMut(WeakEntry)) {
         // SAFETY: no other thread uses the cell.
-        let map: &Entries<K, V> = unsafe { &*self.0.as_ptr() };
-        entries.extend(map.iter().map(|(&key, (_, value))| WeakEntry::new(key, value)));
+        for (key, value) in unsafe { &*self.0.as_ptr() } {
+            visit(WeakEntry::new(Gc::address(*key), value));
+        }
     }
 
-    unsafe fn prune(&self) {
+    unsafe fn needed_bytes(&self) -> usize {
         // SAFETY: no other thread uses the cell.
-        let map: &mut Entries<K, V> = unsafe { &mut *self.0.as_ptr() };
-        let before: usize = map.len();
-        map.retain(|_, (key, _)| Gc::is_marked(*key));
-        map.shrink_to(before * 2);
+        let entries = unsafe { &*self.0.as_ptr() };
+        entries.iter().filter(|entry| Gc::is_marked(entry.0)).map(size_of_val).sum()
+    }
+
+    unsafe fn prune(&self) -> usize {
+        // SAFETY: no other thread uses the cell.
+        let entries = unsafe { &mut *self.0.as_ptr() };
+        weak_table::prune(entries, |entry| Gc::is_marked(entry.0), |entry| hash(entry.0))
     }
 }
 
-trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] WeakMap<'gc, K, V>, |entries| bytes(entries));
+trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] WeakMap<'gc, K, V>);
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, K: Rebrand<'from, 'to>, V: Rebrand<'from, 'to>> Rebrand<'from, 'to>

@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, Hash, RandomState};
 
 use hashbrown::HashTable;
 
-use super::lock::Held;
 use super::weak::trace_weakly;
+use super::weak_table;
 use crate::trace::WeakCell;
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
 
@@ -55,13 +55,10 @@ impl<'gc, T: ?Sized + Hash + Eq> WeakSet<'gc, T> {
     /// Adds `cell` unless an equal one is there, and returns the one that the set holds.
     pub fn insert(&self, cx: Context<'gc>, cell: Gc<'gc, T>) -> Gc<'gc, T> {
         let hash: u64 = self.1.hash_one(cell);
-        let mut table: Held<Table<T>> = self.0.hold(cx);
-        let before: usize = table.allocation_size();
         let is_equal = |entry: &(u64, Gc<'gc, T>)| *entry == (hash, cell);
-        let kept: Gc<T> =
-            table.entry(hash, is_equal, |entry| entry.0).or_insert((hash, cell)).get().1;
-        cx.charge(table.allocation_size().saturating_sub(before));
-        kept
+        weak_table::counting(cx, &mut self.0.hold(cx), |table| {
+            table.entry(hash, is_equal, |entry| entry.0).or_insert((hash, cell)).get().1
+        })
     }
 
     /// The number of cells, counting those that have died since the last collection.
@@ -76,15 +73,20 @@ impl<'gc, T: ?Sized + Hash + Eq> WeakSet<'gc, T> {
 }
 
 impl<T: ?Sized> WeakCell for WeakSet<'_, T> {
-    unsafe fn prune(&self) {
+    unsafe fn needed_bytes(&self) -> usize {
         // SAFETY: no other thread uses the cell.
-        let table: &mut Table<T> = unsafe { &mut *self.0.as_ptr() };
-        table.retain(|&mut (_, cell)| Gc::is_marked(cell));
-        table.shrink_to(table.len() * 4, |entry| entry.0);
+        let table = unsafe { &*self.0.as_ptr() };
+        table.iter().filter(|entry| Gc::is_marked(entry.1)).map(size_of_val).sum()
+    }
+
+    unsafe fn prune(&self) -> usize {
+        // SAFETY: no other thread uses the cell.
+        let table = unsafe { &mut *self.0.as_ptr() };
+        weak_table::prune(table, |entry| Gc::is_marked(entry.1), |entry| entry.0)
     }
 }
 
-trace_weakly!([T: ?Sized] WeakSet<'gc, T>, |table| table.len() * size_of::<(u64, Gc<T>)>());
+trace_weakly!([T: ?Sized] WeakSet<'gc, T>);
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to> for WeakSet<'from, T> {

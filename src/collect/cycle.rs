@@ -10,24 +10,27 @@ use super::Common;
 use super::handshake::{Stopped, Turn};
 use super::local::Local;
 use crate::config::Config;
-use crate::heap::Heap;
+use crate::heap::pacer::Survivors;
+use crate::heap::roots::RootSlab;
+use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, Sweep, keep_first};
+use crate::heap::{Heap, os};
 use crate::mark::{Clock, Markers, Marking};
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
 
 /// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
 const PARALLEL_SWEEP_COST: usize = 8192;
-/// The empty blocks that a heap always keeps.
+/// The empty blocks that always stay resident.
 const MIN_KEPT_BYTES: usize = 256 << 10;
+/// The fast marker's lists and queues may take this many times the heap's size, on the worst graph.
+const MARKING_HEADROOM: usize = 3;
 
 /// The state that only the holder of a turn uses.
 pub(super) struct World {
     pub(super) locals: Vec<Arc<Local>>,
     pub(super) pool: Pool,
     pub(super) markers: Markers,
-    /// The bytes of cells in each heap after the last collection.
-    pub(super) live_bytes: Vec<usize>,
 }
 
 /// How a collection ended.
@@ -39,25 +42,32 @@ pub(super) enum Outcome {
 }
 
 impl World {
+    fn has_room_to_mark(&self, supply: &Supply) -> bool {
+        let lists = supply.pacer.footprint().max(MIN_KEPT_BYTES).saturating_mul(MARKING_HEADROOM);
+        os::has_room(lists.saturating_add(self.pool.bytes_to_start()))
+    }
+
     pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
         let clock: Clock = Clock { origin: Instant::now(), timeline: config.timeline };
-        let heap_stats: Vec<HeapStats> = vec![HeapStats::default(); self.locals.len()];
-        let mut stats: CycleStats =
-            CycleStats { workers: 1, heaps: heap_stats, ..CycleStats::default() };
+        let supply = &common.supply;
+        let was_refused = supply.arena().reserve.open(false);
+        let heaps = vec![HeapStats::default(); self.locals.len()];
+        let mut stats = CycleStats { workers: 1, heaps, ..CycleStats::default() };
 
-        // 1. Stop the mutators, clear the marks and gather the roots.
+        // 1. Stop the mutators and clear the marks.
         let mut stopped: Stopped =
             turn.stop(self.locals.iter().map(|local| &*local.seat).collect());
         stopped.grant_wishes();
-        let mut roots: Vec<usize> = Vec::new();
-        let mut heaps: Vec<&mut Heap> = Vec::new();
-        for local in &self.locals {
-            // SAFETY: the world is stopped, and each mutator's state is borrowed once.
-            let (heap, slab) = unsafe { (local.heap(), local.roots()) };
-            heap.prepare();
-            slab.gather(&mut roots);
-            heaps.push(heap);
-        }
+        supply.pacer.set_wanted(config.stress);
+        let is_scarce = was_refused || config.scarce_memory || !self.has_room_to_mark(supply);
+        stats.low_memory = supply.arena().reserve.open(is_scarce);
+        // SAFETY: the world is stopped, and each mutator's state is borrowed once.
+        let (mut heaps, roots): (Vec<&mut Heap>, Vec<&RootSlab>) = (self.locals.iter())
+            .map(|local| unsafe {
+                local.prepare();
+                (local.heap(), &*local.roots())
+            })
+            .unzip();
         stats.stop_time = clock.now();
 
         // 2. Mark until the detector reports termination, then settle the weak cells.
@@ -65,33 +75,33 @@ impl World {
         let (pool, markers) = (&mut self.pool, &mut self.markers);
         let mut marking: Marking =
             Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
-        // SAFETY: the world is stopped, and step 1 prepared every heap and took the roots.
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(&roots) })) {
-            self.markers = Markers::default();
-            heaps.iter_mut().for_each(|heap| heap.keep_everything());
-            return Outcome::Abandoned(panic);
-        }
+        // SAFETY: the world is stopped, and step 1 prepared every heap.
+        let marked = match catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(&roots) })) {
+            Ok(marked) => marked,
+            Err(panic) => {
+                self.markers = Markers::default();
+                heaps.iter_mut().for_each(|heap| heap.keep_everything());
+                return Outcome::Abandoned(panic);
+            }
+        };
+        stats.external_bytes = marked.external_bytes;
 
         // 3. Only now sweep.
         let sweep_start: Duration = clock.now();
         // SAFETY: marking has finished.
-        let panic: Option<Panic> = unsafe { sweep(&mut heaps, &mut self.pool, clock, &mut stats) };
+        let panic: Option<Panic> =
+            unsafe { sweep(&mut heaps, supply, &mut self.pool, clock, &mut stats) };
 
         // 4. Set the next budget, and give back the empty blocks that it will not need.
-        let block_bytes: usize = stats.heaps.iter().map(|heap| heap.block_bytes).sum();
-        let budget: usize = common.pacer.restart(
-            stats.live_bytes.saturating_add(stats.external_bytes),
-            block_bytes.saturating_add(stats.external_bytes),
-        );
-        self.live_bytes.resize(heaps.len(), 0);
-        for ((heap, now), live_before) in
-            heaps.iter_mut().zip(&stats.heaps).zip(&mut self.live_bytes)
-        {
-            let allocated: usize = (now.live_bytes + now.freed_bytes).saturating_sub(*live_before);
-            *live_before = now.live_bytes;
-            stats.released_bytes +=
-                heap.trim(allocated.min(budget).saturating_mul(2).max(MIN_KEPT_BYTES));
-        }
+        let live_bytes = stats.live_bytes.saturating_add(stats.external_bytes);
+        let needed = supply.pacer.restart(Survivors {
+            reachable_bytes: marked.reachable_bytes.unwrap_or(live_bytes),
+            block_bytes: stats.heaps.iter().map(|heap| heap.block_bytes).sum(),
+            external_bytes: stats.external_bytes,
+        });
+        // After a refusal, the program may need the address space more.
+        let kept = if stats.low_memory { 0 } else { needed };
+        stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
         self.markers.trim(stats.live_bytes);
         stats.sweep_time = clock.now() - sweep_start;
 
@@ -108,6 +118,7 @@ impl World {
 /// Every reachable cell is marked.
 unsafe fn sweep(
     heaps: &mut [&mut Heap],
+    supply: &Supply,
     pool: &mut Pool,
     clock: Clock,
     stats: &mut CycleStats,
@@ -122,11 +133,11 @@ unsafe fn sweep(
         let start: Duration = clock.now();
         while let Some((index, heap)) = unswept.pop() {
             // SAFETY: by this function's contract.
-            swept.push((index, unsafe { heap.sweep() }));
+            swept.push((index, unsafe { heap.sweep(supply) }));
         }
         clock.record(&mut lock(&timeline), worker, Activity::Sweeping, start);
     };
-    if shareable_cost >= PARALLEL_SWEEP_COST {
+    if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory {
         pool.run(&work);
         stats.workers = pool.size();
     } else {

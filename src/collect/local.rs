@@ -10,6 +10,7 @@ use crossbeam_utils::CachePadded;
 
 use super::Common;
 use super::handshake::Seat;
+use super::ledger::{Ledger, difference};
 use crate::error::OutOfMemory;
 use crate::heap::cell_type::Describe;
 use crate::heap::roots::RootSlab;
@@ -26,9 +27,10 @@ pub(crate) struct Local {
     pub(crate) has_failed: AtomicBool,
     heap: UnsafeCell<Heap>,
     roots: UnsafeCell<RootSlab>,
+    ledger: UnsafeCell<Ledger>,
 }
 
-// SAFETY: the heap and the roots are used by the one mutator while it is inside `mutate`, or by a
+// SAFETY: the heap, the roots and the ledger are used by the one mutator while it is inside `mutate`, or by a
 // collection while it is not. The handshake keeps those apart, and orders them.
 unsafe impl Sync for Local {}
 
@@ -43,6 +45,7 @@ impl Local {
             has_failed: false.into(),
             heap: UnsafeCell::new(Heap::new(index, poison)),
             roots: UnsafeCell::default(),
+            ledger: UnsafeCell::default(),
         }
     }
 
@@ -76,6 +79,27 @@ impl Local {
         unsafe { &mut *self.roots.get() }
     }
 
+    /// # Safety
+    /// The caller is this heap's mutator, and stays inside `mutate` while the reference lives.
+    #[inline(always)]
+    pub(crate) unsafe fn ledger(&self) -> &Ledger {
+        // SAFETY: by this function's contract.
+        unsafe { &*self.ledger.get() }
+    }
+
+    /// Readies the heap for marking.
+    ///
+    /// # Safety
+    /// The world is stopped, and nothing of this mutator's is borrowed.
+    pub(super) unsafe fn prepare(&self) {
+        // SAFETY: by this function's contract.
+        unsafe {
+            self.heap().prepare();
+            self.roots().shrink();
+            (*self.ledger.get()).reset();
+        }
+    }
+
     /// Allocates a cell.
     ///
     /// # Safety
@@ -106,21 +130,59 @@ impl Local {
     ) -> Result<usize, OutOfMemory> {
         // SAFETY: by the contract of `allocate`.
         self.pace(unsafe {
-            self.heap().allocate(Shape { describe, size, align, is_sized }, &self.common.pacer)
+            self.heap().allocate(Shape { describe, size, align, is_sized }, &self.common.supply)
         })
     }
 
-    /// Counts external memory. If the limit refuses it, `refusable` of the bytes are not counted.
+    /// Counts the external memory of a new cell, unless the limit refuses it.
     ///
     /// # Safety
-    /// The caller is this heap's mutator inside `mutate`.
-    #[inline]
-    pub(crate) unsafe fn charge(&self, bytes: usize, refusable: usize) -> Result<(), OutOfMemory> {
+    /// The caller is this heap's mutator inside `mutate`, as for the next three.
+    #[inline(always)]
+    pub(crate) unsafe fn admit(&self, bytes: usize) -> Result<(), OutOfMemory> {
         // SAFETY: by this function's contract.
-        let heap: &mut Heap = unsafe { self.heap() };
-        match heap.note_external(bytes) {
-            true => self.pace(heap.report_external(refusable, &self.common.pacer)),
-            false => Ok(()),
+        unsafe {
+            if self.ledger().count_quietly(bytes) { Ok(()) } else { self.admit_slowly(bytes) }
+        }
+    }
+
+    #[cold]
+    unsafe fn admit_slowly(&self, bytes: usize) -> Result<(), OutOfMemory> {
+        let pacer = &self.common.supply.pacer;
+        // SAFETY: by the contract of `admit`.
+        let ledger = unsafe {
+            self.report();
+            self.ledger()
+        };
+        self.pace(pacer.reserve_external(bytes).or_else(|error| {
+            if pacer.check(0).is_err() || !ledger.may_be_lent(bytes) {
+                return Err(error);
+            }
+            pacer.note_external(0, difference(bytes, 0));
+            Ok(())
+        }))
+    }
+
+    #[inline]
+    pub(crate) unsafe fn note_external(&self, counted: isize, guessed: isize) {
+        // SAFETY: by the contract of `admit`.
+        unsafe {
+            if self.ledger().note(counted, guessed) {
+                self.report();
+            }
+        }
+    }
+
+    /// Tells the pacer of the changes in the ledger.
+    #[cold]
+    pub(crate) unsafe fn report(&self) {
+        let pacer = &self.common.supply.pacer;
+        // SAFETY: by the contract of `admit`.
+        let (heap, (counted, guessed)) = unsafe { (self.heap(), self.ledger().take_changes()) };
+        pacer.note_external(counted, guessed);
+        if self.pace(pacer.check(0)).is_err() {
+            // Every allocation now takes the slow path, which looks at the limit.
+            heap.vacate_cursors();
         }
     }
 
@@ -129,7 +191,7 @@ impl Local {
         if result.is_err() {
             self.has_failed.store(true, Relaxed);
         }
-        if self.common.pacer.is_due(result.is_err()) && !self.seat.wants_collection() {
+        if self.common.supply.pacer.want_if_due(result.is_err()) && !self.seat.wants_collection() {
             self.seat.want_collection();
         }
         result

@@ -4,12 +4,13 @@ mod cycle;
 pub(crate) mod handshake;
 #[cfg(all(test, quiesce_loom))]
 mod handshake_model;
+pub(crate) mod ledger;
 pub(crate) mod local;
 
 use std::num::NonZero;
 use std::panic::resume_unwind;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
 use cycle::{Outcome, World};
@@ -18,9 +19,10 @@ use local::Local;
 
 use crate::config::Config;
 use crate::heap::Heap;
-use crate::heap::pacer::Pacer;
+use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, keep_first};
 use crate::pool::{Pool, lock};
+use crate::process::Process;
 use crate::reentry::{self, Place};
 use crate::stats::{CycleStats, Stats};
 
@@ -33,23 +35,13 @@ pub(crate) type Callback = Box<dyn FnMut(&CycleStats) + Send>;
 pub(crate) struct Common {
     /// Never reused in this process, so that a root knows its collector.
     pub(crate) id: u64,
-    pub(crate) pacer: Pacer,
+    pub(crate) supply: Supply,
     pub(crate) handshake: Handshake,
-    /// The process in which the worker threads and the locks are valid.
-    process: AtomicU32,
 }
 
 impl Common {
-    /// Whether this is the child of a fork, in which other threads may have vanished in mid-step.
     pub(crate) fn is_forked(&self) -> bool {
-        // Acquire: pairs with `recover_from_fork`.
-        self.process.load(Acquire) != std::process::id()
-    }
-
-    pub(crate) fn refuse_after_fork(&self) -> ! {
-        panic!(
-            "this collector cannot be used after `fork`: another thread was using it at the time"
-        )
+        self.supply.process.is_forked()
     }
 }
 
@@ -70,12 +62,11 @@ impl Shared {
         let common: Common = Common {
             // Relaxed: the ids only have to differ.
             id: COLLECTORS.fetch_add(1, Relaxed),
-            pacer: Pacer::new(config.pacing),
+            supply: Supply::new(config.pacing),
             handshake: Handshake::new(config.jitter.clone()),
-            process: std::process::id().into(),
         };
-        let world: World =
-            World { locals: Vec::new(), pool, markers: Default::default(), live_bytes: Vec::new() };
+        common.supply.pacer.set_wanted(config.stress);
+        let world: World = World { locals: Vec::new(), pool, markers: Default::default() };
         Self {
             config,
             common: Arc::new(common),
@@ -104,10 +95,10 @@ impl Shared {
     fn recover_from_fork(&self) {
         let Some(mut world) = self.world.try_lock().ok().filter(|world| self.was_quiet(world))
         else {
-            self.common.refuse_after_fork();
+            Process::refuse_after_fork();
         };
         world.pool.abandon_threads();
-        self.common.process.store(std::process::id(), Release);
+        self.common.supply.process.adopt();
     }
 
     /// Finds a heap for a new mutator.
@@ -119,14 +110,15 @@ impl Shared {
         }
         let index: u16 = (locals.len() < MAX_HEAPS).then_some(locals.len() as u16)?;
         locals.push(Arc::new(Local::new(Arc::clone(&self.common), index, self.config.verify)));
+        self.common.supply.arena().reserve.heaps = locals.len();
         locals.last().cloned()
     }
 
     /// Enters `mutate` after the collection that is running, and after one of its own if it is due.
     #[cold]
-    pub(crate) fn enter_slowly(&self, local: &Local) {
+    pub(crate) fn enter_slowly(self: &Arc<Self>, local: &Local) {
         let mut turn: Turn = self.take_turn();
-        if self.config.stress || local.seat.wants_collection() {
+        if self.common.supply.pacer.is_wanted() {
             self.collect_in(turn);
             turn = self.take_turn();
         }
@@ -136,11 +128,14 @@ impl Shared {
         }
     }
 
-    pub(crate) fn collect(&self) -> CycleStats {
+    pub(crate) fn collect(self: &Arc<Self>) -> CycleStats {
         self.collect_in(self.take_turn())
     }
 
-    fn collect_in(&self, turn: Turn<'_>) -> CycleStats {
+    fn collect_in(self: &Arc<Self>, turn: Turn<'_>) -> CycleStats {
+        // If the embedder's code calls `process::exit` from here, that drops this thread's
+        // thread-locals. This keeps the handles among them from being the last.
+        let _in_use = Arc::clone(self);
         let _place: reentry::Guard = reentry::occupy(Place::Collection);
         let outcome: Outcome = lock(&self.world).collect(&turn, &self.config, &self.common);
         let (mut stats, panic) = match outcome {
@@ -170,9 +165,9 @@ impl Shared {
 
     pub(crate) fn stats(&self) -> Stats {
         if self.common.is_forked() && self.totals.try_lock().is_err() {
-            self.common.refuse_after_fork();
+            Process::refuse_after_fork();
         }
-        Stats { heap_bytes: self.common.pacer.footprint(), ..lock(&self.totals).clone() }
+        Stats { heap_bytes: self.common.supply.pacer.footprint(), ..lock(&self.totals).clone() }
     }
 
     /// The addresses of the cells that the last collection marked.
@@ -204,7 +199,7 @@ impl Drop for Shared {
             let heap: &mut Heap = unsafe { local.heap() };
             heap.prepare();
             // SAFETY: without a mutator, no cell can be reached again.
-            if let Some(panic) = unsafe { heap.sweep() }.panic {
+            if let Some(panic) = unsafe { heap.sweep(&self.common.supply) }.panic {
                 keep_first(&mut first_panic, panic);
             }
         }

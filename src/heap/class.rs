@@ -5,18 +5,14 @@
 
 use std::ops::Range;
 
-use super::arena::Arena;
 use super::bitmap::Bitmap;
 use super::cell_type::CellType;
-use super::pacer::Pacer;
 use super::spacing::{Grid, Spacing};
+use super::supply::Supply;
 use super::sweep::Sweep;
 use super::table::Entry;
-use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
+use super::{BLOCK_BYTES, GRANULE_BYTES};
 use crate::error::OutOfMemory;
-
-/// From this size on, a huge page for the marks is a small share of the memory.
-const BIG_HEAP_BYTES: usize = 64 << 20;
 
 struct Block {
     entry: Entry,
@@ -25,8 +21,8 @@ struct Block {
     /// How many of those hold no value, but were closed to allocation by `keep_everything`.
     unused: usize,
     /// The cells that held a value when this collection began. Only classes whose dead cells need
-    /// work keep it.
-    occupied: Option<Box<Bitmap>>,
+    /// work keep it. It comes with the block, since a collection may find no memory for it.
+    occupied: Option<Box<[Bitmap; 1]>>,
 }
 
 pub(super) struct Class {
@@ -40,10 +36,14 @@ pub(super) struct Class {
     opened: usize,
     /// The offset in the last opened block before which every cell is taken.
     frontier: usize,
+    /// The free bytes that the last opened block had. They are spent when it is full, so that a
+    /// block which is hardly used brings no collection nearer.
+    unspent: usize,
+    keeps_occupied: bool,
 }
 
 impl Class {
-    pub(super) fn new(cell_type: CellType, size: usize) -> Self {
+    pub(super) fn new(cell_type: CellType, size: usize, poison: bool) -> Self {
         Self {
             cell_type,
             size,
@@ -53,29 +53,31 @@ impl Class {
             blocks: Vec::new(),
             opened: 0,
             frontier: 0,
+            unspent: 0,
+            keeps_occupied: poison || cell_type.drop.is_some(),
         }
     }
 
     /// Hands out the next run of free cells.
     pub(super) fn next_run(
         &mut self,
-        arena: &mut Arena,
-        pacer: &Pacer,
+        supply: &Supply,
         heap: u16,
     ) -> Result<Range<usize>, OutOfMemory> {
         loop {
             if let Some(run) = self.run_in_open_block() {
                 return Ok(run);
             }
+            if self.unspent > 0 {
+                supply.pacer.spend(std::mem::take(&mut self.unspent));
+            }
             if self.opened == self.blocks.len() {
-                self.add_block(arena, pacer, heap)?;
+                self.add_block(supply, heap)?;
             }
             let free_cells: usize = self.capacity - self.blocks[self.opened].cells;
             self.opened += 1;
             self.frontier = if free_cells == 0 { BLOCK_BYTES } else { 0 };
-            if free_cells > 0 {
-                pacer.spend(free_cells * self.size);
-            }
+            self.unspent = free_cells * self.size;
         }
     }
 
@@ -89,27 +91,16 @@ impl Class {
         Some(entry.address() + self.spacing.offset_of(first)..entry.address() + self.frontier)
     }
 
-    fn add_block(
-        &mut self,
-        arena: &mut Arena,
-        pacer: &Pacer,
-        heap: u16,
-    ) -> Result<(), OutOfMemory> {
-        pacer.reserve(BLOCK_BYTES)?;
-        let entry: Entry = (self.blocks.try_reserve(1).ok())
-            .and_then(|()| {
-                let block: usize = arena.take()?;
-                if block.is_multiple_of(HUGE_PAGE_BYTES) && pacer.footprint() >= BIG_HEAP_BYTES {
-                    Entry::prefer_huge_marks(block);
-                }
-                Entry::register(block, self.cell_type, self.size, heap).or_else(|| {
-                    // SAFETY: it was taken above, and never used.
-                    unsafe { arena.give_back(block) };
-                    None
-                })
-            })
-            .ok_or_else(|| pacer.cancel(BLOCK_BYTES))?;
-        self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: None });
+    fn add_block(&mut self, supply: &Supply, heap: u16) -> Result<(), OutOfMemory> {
+        let mut bitmap = Vec::new();
+        if self.blocks.try_reserve(1).is_err()
+            || bitmap.try_reserve_exact(self.keeps_occupied.into()).is_err()
+        {
+            return Err(supply.refusal(BLOCK_BYTES));
+        }
+        bitmap.extend(self.keeps_occupied.then_some(Bitmap::EMPTY));
+        let entry = supply.block(self.cell_type, self.size, heap)?;
+        self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: bitmap.try_into().ok() });
         Ok(())
     }
 
@@ -119,36 +110,34 @@ impl Class {
     }
 
     /// Notes which cells are occupied, and clears the marks.
-    pub(super) fn prepare(&mut self, poison: bool) {
-        let keep_occupied: bool = poison || self.cell_type.drop.is_some();
+    pub(super) fn prepare(&mut self) {
         for (index, block) in self.blocks.iter_mut().enumerate() {
             let is_open: bool = index + 1 == self.opened;
             let is_full: bool = index + 1 < self.opened;
             if is_full {
                 block.cells = self.capacity;
             }
-            if is_open || keep_occupied {
+            if is_open || self.keeps_occupied {
                 let mut occupied: Bitmap =
                     if is_full { self.all_cells.clone() } else { block.entry.marks() };
                 if is_open {
                     occupied.add_prefix(&self.all_cells, self.frontier / GRANULE_BYTES);
                     block.cells = occupied.count();
                 }
-                match &mut block.occupied {
-                    Some(kept) => **kept = occupied,
-                    None if keep_occupied => block.occupied = Some(Box::new(occupied)),
-                    None => {}
+                if let Some(kept) = &mut block.occupied {
+                    **kept = [occupied];
                 }
             }
             block.entry.set_marks(&Bitmap::EMPTY);
         }
-        (self.opened, self.frontier) = (0, 0);
+        (self.opened, self.frontier, self.unspent) = (0, 0, 0);
     }
 
     /// After a failed marking, treats every cell that may be occupied as a survivor.
     pub(super) fn keep_everything(&mut self) {
         for block in &mut self.blocks {
-            let survivors: &Bitmap = block.occupied.as_deref().unwrap_or(&self.all_cells);
+            let survivors: &Bitmap =
+                block.occupied.as_ref().map_or(&self.all_cells, |kept| &kept[0]);
             block.entry.set_marks(survivors);
             block.unused += survivors.count() - block.cells;
             block.cells = survivors.count();
@@ -160,12 +149,12 @@ impl Class {
     ///
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
-    pub(super) unsafe fn sweep(&mut self, arena: &mut Arena, sweep: &mut Sweep) {
+    pub(super) unsafe fn sweep(&mut self, supply: &Supply, sweep: &mut Sweep) {
         let Self { size, spacing, cell_type, .. } = *self;
-        self.blocks.retain_mut(|block| {
+        for block in &mut self.blocks {
             let marks: Bitmap = block.entry.marks();
             let live: usize = if marks.is_empty() { 0 } else { marks.count() };
-            if let Some(occupied) = &block.occupied {
+            if let Some([occupied]) = block.occupied.as_deref() {
                 occupied.without(&marks).for_each(|granule| {
                     let cell: usize = block.entry.address() + spacing.offset_of(granule);
                     // SAFETY: the cell is occupied and unreachable. It is free from now on.
@@ -174,13 +163,26 @@ impl Class {
             }
             sweep.count(live, block.cells - block.unused - live, size);
             (block.cells, block.unused) = (live, 0);
-            match live {
+        }
+        // The destructors have all run, so none can wait for this lock or hold it up.
+        let mut arena = None;
+        self.blocks.retain(|block| {
+            if block.cells == 0 {
                 // SAFETY: no cell in the block is live.
-                0 => unsafe { arena.give_back(block.entry.address()) },
-                _ => sweep.stats.block_bytes += BLOCK_BYTES,
+                unsafe {
+                    arena.get_or_insert_with(|| supply.arena()).give_back(block.entry.address())
+                };
             }
-            live > 0
+            block.cells > 0
         });
+        sweep.stats.block_bytes += self.blocks.len() * BLOCK_BYTES;
+        if self.blocks.is_empty() {
+            self.blocks = Vec::new();
+        }
+    }
+
+    pub(super) fn marked_bytes(&self) -> usize {
+        self.blocks.iter().map(|block| block.entry.marks().count() * self.size).sum()
     }
 
     pub(super) fn grids(&self) -> impl Iterator<Item = Grid> {
@@ -195,10 +197,10 @@ impl Class {
         self.cell_type.drop.is_some()
     }
 
-    /// Visits the cells that `prepare` found occupied, if it was told to poison.
+    /// Visits the cells that `prepare` found occupied, if the heap poisons.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
         for (grid, block) in self.grids().zip(&self.blocks) {
-            block.occupied.iter().for_each(|occupied| grid.for_each(occupied, &mut *visit));
+            block.occupied.iter().for_each(|occupied| grid.for_each(&occupied[0], &mut *visit));
         }
     }
 }

@@ -40,6 +40,10 @@ impl LargeCell {
         Grid { entry: self.entry, spacing: Spacing::of_large_cell(self.entry.address()) }
     }
 
+    pub(super) fn marked_bytes(&self) -> usize {
+        if self.entry.is_marked() { self.layout.size() } else { 0 }
+    }
+
     pub(super) fn unmark(&self) {
         self.entry.set_marks(&Bitmap::EMPTY);
     }

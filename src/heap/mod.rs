@@ -12,19 +12,18 @@ pub(crate) mod os;
 pub(crate) mod pacer;
 pub(crate) mod roots;
 pub(crate) mod spacing;
+pub(crate) mod supply;
 pub(crate) mod sweep;
 pub(crate) mod table;
 
 use std::alloc::Layout;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use arena::Arena;
 use cell_type::{CellType, Describe};
 use class::Class;
 use large::LargeCell;
-use pacer::Pacer;
 use spacing::Grid;
+use supply::Supply;
 use sweep::Sweep;
 
 use crate::error::OutOfMemory;
@@ -81,11 +80,9 @@ pub(crate) struct Heap {
     index: u16,
     poison: bool,
     classes: Vec<Class>,
-    class_by_key: BTreeMap<u64, usize>,
+    /// Each shape's key and class, sorted.
+    class_by_key: Vec<(u64, usize)>,
     large: Vec<LargeCell>,
-    arena: Arena,
-    /// External bytes that the pacer has not been told about.
-    unreported: usize,
 }
 
 impl Heap {
@@ -95,10 +92,8 @@ impl Heap {
             index,
             poison,
             classes: Vec::new(),
-            class_by_key: BTreeMap::new(),
+            class_by_key: Vec::new(),
             large: Vec::new(),
-            arena: Arena::default(),
-            unreported: 0,
         }
     }
 
@@ -129,41 +124,52 @@ impl Heap {
     pub(crate) unsafe fn allocate(
         &mut self,
         shape: Shape,
-        pacer: &Pacer,
+        supply: &Supply,
     ) -> Result<usize, OutOfMemory> {
         if shape.size > BLOCK_BYTES {
-            return self.allocate_large(shape, pacer);
+            return self.allocate_large(shape, supply);
         }
         if let Some(cell) = self.bump_at(shape.cursor() ^ 1, shape) {
             return Ok(cell);
         }
-        pacer.check(shape.size)?;
-        let cursor: &mut Cursor = {
-            let place: usize = self.place_for(shape);
-            &mut self.cursors[place]
-        };
-        let run: Range<usize> =
-            self.classes[cursor.class].next_run(&mut self.arena, pacer, self.index)?;
+        supply.pacer.check(shape.size)?;
+        let place = self.place_for(shape).ok_or_else(|| supply.refusal(shape.size))?;
+        let cursor = &mut self.cursors[place];
+        let run = self.classes[cursor.class].next_run(supply, self.index)?;
         cursor.run = run.start + shape.size..run.end;
         Ok(run.start)
     }
 
-    /// Finds the shape's cursor, or makes one with an empty run.
-    fn place_for(&mut self, shape: Shape) -> usize {
+    /// Finds the shape's cursor, or makes one with an empty run. `None` means there is no memory.
+    fn place_for(&mut self, shape: Shape) -> Option<usize> {
         let (key, home) = (shape.key(), shape.cursor());
         if let Some(place) = [home, home ^ 1].into_iter().find(|&at| self.cursors[at].key == key) {
-            return place;
+            return Some(place);
         }
         let place: usize = if self.cursors[home].key == 0 { home } else { home ^ 1 };
         self.vacate(place);
-        let class: usize = *self.class_by_key.entry(key).or_insert_with(|| {
-            let cell_type: CellType = (shape.describe)();
-            assert!(!shape.is_sized || cell_type.size == Some(shape.size));
-            self.classes.push(Class::new(cell_type, shape.size));
-            self.classes.len() - 1
-        });
-        self.cursors[place] = Cursor { key, run: 0..0, class };
-        place
+        self.cursors[place] = Cursor { key, run: 0..0, class: self.class_for(shape)? };
+        Some(place)
+    }
+
+    fn class_for(&mut self, shape: Shape) -> Option<usize> {
+        let place = match self.class_by_key.binary_search_by_key(&shape.key(), |pair| pair.0) {
+            Ok(place) => return Some(self.class_by_key[place].1),
+            Err(place) => place,
+        };
+        self.classes.try_reserve(1).and(self.class_by_key.try_reserve(1)).ok()?;
+        let cell_type: CellType = (shape.describe)();
+        assert!(!shape.is_sized || cell_type.size == Some(shape.size));
+        self.class_by_key.insert(place, (shape.key(), self.classes.len()));
+        self.classes.push(Class::new(cell_type, shape.size, self.poison));
+        Some(self.classes.len() - 1)
+    }
+
+    /// Sends the next allocation of every shape down the slow path.
+    pub(crate) fn vacate_cursors(&mut self) {
+        for place in 0..CURSORS {
+            self.vacate(place);
+        }
     }
 
     fn vacate(&mut self, place: usize) {
@@ -173,46 +179,20 @@ impl Heap {
         }
     }
 
-    fn allocate_large(&mut self, shape: Shape, pacer: &Pacer) -> Result<usize, OutOfMemory> {
+    fn allocate_large(&mut self, shape: Shape, supply: &Supply) -> Result<usize, OutOfMemory> {
         let layout: Layout = Layout::from_size_align(shape.size, shape.align)
             .map_err(|_| OutOfMemory::system(usize::MAX))?;
-        pacer.reserve(shape.size)?;
-        let cell: LargeCell = LargeCell::new(layout, (shape.describe)(), self.index)
-            .ok_or_else(|| pacer.cancel(shape.size))?;
-        pacer.spend(shape.size);
+        self.large.try_reserve(1).map_err(|_| supply.refusal(shape.size))?;
+        let cell = supply.large_cell(layout, (shape.describe)(), self.index)?;
         let address: usize = cell.entry.address();
         self.large.push(cell);
         Ok(address)
     }
 
-    /// Notes external memory, and says whether enough has gathered to call `report_external`.
-    #[inline]
-    pub(crate) fn note_external(&mut self, bytes: usize) -> bool {
-        self.unreported = self.unreported.saturating_add(bytes);
-        self.unreported >= BLOCK_BYTES
-    }
-
-    /// Tells the pacer of the external memory noted. If the limit refuses it, the last `refusable`
-    /// bytes are left out, and the rest is counted since it exists already.
-    pub(crate) fn report_external(
-        &mut self,
-        refusable: usize,
-        pacer: &Pacer,
-    ) -> Result<(), OutOfMemory> {
-        let bytes: usize = std::mem::take(&mut self.unreported);
-        pacer.spend(bytes);
-        pacer.reserve(bytes).inspect_err(|_| {
-            pacer.force(bytes - refusable);
-            // Every allocation now takes the slow path, which looks at the limit.
-            (0..CURSORS).for_each(|place| self.vacate(place));
-        })
-    }
-
     /// Readies the heap for marking.
     pub(crate) fn prepare(&mut self) {
-        (0..CURSORS).for_each(|place| self.vacate(place));
-        self.unreported = 0;
-        self.classes.iter_mut().for_each(|class| class.prepare(self.poison));
+        self.vacate_cursors();
+        self.classes.iter_mut().for_each(Class::prepare);
         self.large.iter().for_each(LargeCell::unmark);
     }
 
@@ -226,11 +206,11 @@ impl Heap {
     ///
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
-    pub(crate) unsafe fn sweep(&mut self) -> Sweep {
+    pub(crate) unsafe fn sweep(&mut self, supply: &Supply) -> Sweep {
         let mut sweep: Sweep = Sweep::new(self.poison);
         for class in &mut self.classes {
             // SAFETY: by this function's contract.
-            unsafe { class.sweep(&mut self.arena, &mut sweep) };
+            unsafe { class.sweep(supply, &mut sweep) };
         }
         // SAFETY: by this function's contract, and a dead cell leaves the list.
         self.large.retain(|cell| unsafe { cell.sweep(&mut sweep) });
@@ -244,9 +224,10 @@ impl Heap {
         self.classes.iter().map(cost).sum::<usize>() + self.large.len()
     }
 
-    /// Gives all but `keep_bytes` of the empty blocks back, and returns the bytes given.
-    pub(crate) fn trim(&mut self, keep_bytes: usize) -> usize {
-        self.arena.trim(keep_bytes)
+    /// The bytes of the cells marked so far.
+    pub(crate) fn marked_bytes(&self) -> usize {
+        let large = self.large.iter().map(LargeCell::marked_bytes);
+        self.classes.iter().map(Class::marked_bytes).chain(large).sum()
     }
 
     /// Each block and large cell.

@@ -1,4 +1,4 @@
-//! Hints to the operating system and the processor. Each does nothing where it is not available.
+//! Requests to the operating system and the processor. Each does nothing where it is not available.
 
 use std::ops::Range;
 
@@ -7,44 +7,68 @@ pub(super) fn prefer_huge_pages(range: Range<usize>) {
     #[cfg(all(target_os = "linux", not(miri)))]
     // SAFETY: this advice does not change the contents of memory.
     unsafe {
-        advise(range, libc::MADV_HUGEPAGE)
+        advise(range.clone(), libc::MADV_HUGEPAGE)
     };
-    #[cfg(not(all(target_os = "linux", not(miri))))]
     let _ = range;
 }
 
-/// Gives the whole pages within `range` back to the operating system. They stay usable.
+/// Keeps the system from filling in the absent pages of `range` to make a huge one.
+pub(super) fn refuse_huge_pages(range: Range<usize>) {
+    #[cfg(all(target_os = "linux", not(miri)))]
+    // SAFETY: this advice does not change the contents of memory.
+    unsafe {
+        advise(range.clone(), libc::MADV_NOHUGEPAGE)
+    };
+    let _ = range;
+}
+
+/// Gives the whole pages within `range` back to the operating system, and returns those that it
+/// took. They stay usable.
 ///
 /// # Safety
 /// The caller owns `range` and no longer needs its contents.
-pub(super) unsafe fn release(range: Range<usize>) {
+#[allow(unreachable_code, reason = "the last lines are for the other systems")]
+pub(super) unsafe fn release(range: Range<usize>) -> Option<Range<usize>> {
     #[cfg(all(any(target_os = "linux", target_os = "android"), not(miri)))]
     // SAFETY: the contents may be lost, by this function's contract.
-    unsafe {
-        advise(range.clone(), libc::MADV_DONTNEED)
-    };
+    return unsafe { advise(range, libc::MADV_DONTNEED) };
     #[cfg(all(any(target_vendor = "apple", target_os = "freebsd"), not(miri)))]
     // SAFETY: the contents may be lost, by this function's contract.
-    unsafe {
-        advise(range.clone(), libc::MADV_FREE)
-    };
+    return unsafe { advise(range, libc::MADV_FREE) };
     let _ = range;
+    None
 }
 
-/// Advice is optional, so a refusal is ignored.
+/// Returns the pages for which the advice was taken.
 #[cfg(unix)]
 #[allow(dead_code, reason = "some systems take none of our advice")]
-unsafe fn advise(range: Range<usize>, advice: libc::c_int) {
+unsafe fn advise(range: Range<usize>, advice: libc::c_int) -> Option<Range<usize>> {
     // SAFETY: `sysconf` has no preconditions.
     let Ok(page @ 1..) = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) else {
-        return;
+        return None;
     };
-    let pages: Range<usize> = range.start.next_multiple_of(page)..range.end / page * page;
-    if !pages.is_empty() {
-        let start: *mut libc::c_void = std::ptr::with_exposed_provenance_mut(pages.start);
-        // SAFETY: the pages lie within `range`, for which the caller vouches.
-        unsafe { libc::madvise(start, pages.len(), advice) };
+    let pages = range.start.next_multiple_of(page)..range.end / page * page;
+    let start = std::ptr::with_exposed_provenance_mut(pages.start);
+    // SAFETY: the pages lie within `range`, for which the caller vouches.
+    (!pages.is_empty() && unsafe { libc::madvise(start, pages.len(), advice) } == 0)
+        .then_some(pages)
+}
+
+/// Whether the process could map `bytes` more. True where the system cannot be asked.
+pub(crate) fn has_room(bytes: usize) -> bool {
+    #[cfg(all(any(target_os = "linux", target_os = "android"), not(miri)))]
+    // SAFETY: the mapping is new, and is removed before anything else learns of it.
+    unsafe {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let start = libc::mmap(std::ptr::null_mut(), bytes, access, flags, -1, 0);
+        if start == libc::MAP_FAILED {
+            return false;
+        }
+        libc::munmap(start, bytes);
     }
+    let _ = bytes;
+    true
 }
 
 /// Starts to load the cache line at `address`.

@@ -1,10 +1,15 @@
-//! Counts the memory of all heaps, enforces the limit, and says when a collection is due.
+//! The one account of memory: it enforces the limit, and says when a collection is due.
+//!
+//! Memory is either *counted* or *guessed*. Both bring a collection nearer, but only counted memory
+//! can make an allocation fail. A collection measures everything, and so ends all guessing.
 //!
 //! The counters guard no other data, so they are `Relaxed`. A collection resets them while the
 //! world is stopped.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crossbeam_utils::CachePadded;
 
 use crate::error::OutOfMemory;
 
@@ -16,57 +21,132 @@ pub(crate) struct Pacing {
     pub(crate) growth_percent: usize,
 }
 
+/// What a collection left.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Survivors {
+    /// The cells and external memory that the program can reach. The next budget grows with this.
+    pub(crate) reachable_bytes: usize,
+    /// Occupied blocks and large cells.
+    pub(crate) block_bytes: usize,
+    pub(crate) external_bytes: usize,
+}
+
 pub(crate) struct Pacer {
     pacing: Pacing,
-    /// Bytes in occupied blocks, large cells and external memory.
-    footprint: AtomicUsize,
-    /// The footprint at which the limit is near enough to call for a collection.
-    footprint_trigger: AtomicUsize,
-    /// Bytes that may still be allocated before a collection is due.
+    /// The next mutator to enter must collect. Every entry reads it, so it has a line to itself.
+    is_wanted: CachePadded<AtomicBool>,
+    /// Occupied blocks and large cells, now and after the last collection.
+    blocks: AtomicUsize,
+    surviving_blocks: AtomicUsize,
+    /// Counted external memory, likewise.
+    external: AtomicUsize,
+    surviving_external: AtomicUsize,
+    /// The most that any one value was seen to own. The external memory is at least that.
+    largest_value: AtomicUsize,
+    guessed: AtomicUsize,
+    /// The bytes of the cells allocated since the last collection.
+    allocated: AtomicUsize,
+    /// The growth at which a collection is due.
     budget: AtomicUsize,
+    /// The footprint at which the limit is near enough to call for one.
+    trigger: AtomicUsize,
+}
+
+/// Saturates at both ends.
+fn adjust(counter: &AtomicUsize, change: isize) {
+    _ = counter.fetch_update(Relaxed, Relaxed, |bytes| Some(bytes.saturating_add_signed(change)));
 }
 
 impl Pacer {
     pub(crate) fn new(pacing: Pacing) -> Self {
-        let pacer: Self =
-            Self { pacing, footprint: 0.into(), footprint_trigger: 0.into(), budget: 0.into() };
-        pacer.restart(0, 0);
+        let zero = AtomicUsize::default;
+        let pacer = Self {
+            pacing,
+            is_wanted: CachePadded::default(),
+            blocks: zero(),
+            surviving_blocks: zero(),
+            external: zero(),
+            surviving_external: zero(),
+            largest_value: zero(),
+            guessed: zero(),
+            allocated: zero(),
+            budget: zero(),
+            trigger: zero(),
+        };
+        pacer.restart(Survivors::default());
         pacer
     }
 
-    /// Starts a new period after a collection, and returns its budget.
-    pub(crate) fn restart(&self, live_bytes: usize, footprint: usize) -> usize {
+    /// Starts a new period after a collection. Returns the bytes of empty blocks that it may need,
+    /// going by the last period.
+    pub(crate) fn restart(&self, survivors: Survivors) -> usize {
         let Pacing { limit, min_budget, growth_percent, .. } = self.pacing;
-        let budget: usize =
-            (live_bytes / 100).saturating_mul(growth_percent).saturating_add(min_budget);
+        let Survivors { reachable_bytes, block_bytes, external_bytes } = survivors;
+        let budget =
+            (reachable_bytes / 100).saturating_mul(growth_percent).saturating_add(min_budget);
         self.budget.store(budget, Relaxed);
-        self.footprint.store(footprint, Relaxed);
+        let added_blocks = (self.blocks.swap(block_bytes, Relaxed))
+            .saturating_sub(self.surviving_blocks.swap(block_bytes, Relaxed));
+        self.external.store(external_bytes, Relaxed);
+        self.surviving_external.store(external_bytes, Relaxed);
+        self.largest_value.store(0, Relaxed);
+        self.guessed.store(0, Relaxed);
+        self.allocated.store(0, Relaxed);
         // Halfway leaves the mutators room to reach the end of `mutate`.
-        self.footprint_trigger.store(footprint + limit.saturating_sub(footprint) / 2, Relaxed);
-        budget
+        let room = limit.saturating_sub(self.footprint());
+        self.trigger.store(self.footprint() + room / 2, Relaxed);
+        added_blocks.min(budget).saturating_mul(2).min(room)
     }
 
-    /// Adds `bytes` to the footprint if the limit allows it.
+    /// The counted bytes.
+    pub(crate) fn footprint(&self) -> usize {
+        self.blocks.load(Relaxed).saturating_add(self.counted_external())
+    }
+
+    fn counted_external(&self) -> usize {
+        self.external.load(Relaxed).max(self.largest_value.load(Relaxed))
+    }
+
+    /// Counts a block or a large cell, if the limit allows it.
     pub(super) fn reserve(&self, bytes: usize) -> Result<(), OutOfMemory> {
-        let within_limit = |footprint: usize| -> Option<usize> {
-            footprint.checked_add(bytes).filter(|&total| total <= self.pacing.limit)
-        };
-        match self.footprint.fetch_update(Relaxed, Relaxed, within_limit) {
-            Ok(_) => Ok(()),
-            Err(_) => Err(self.refusal(bytes)),
-        }
-    }
-
-    /// Adds memory that exists already, whatever the limit.
-    pub(super) fn force(&self, bytes: usize) {
-        let _ =
-            self.footprint.fetch_update(Relaxed, Relaxed, |sum| Some(sum.saturating_add(bytes)));
+        self.add_within_limit(&self.blocks, bytes, self.counted_external())
     }
 
     /// Undoes a reservation that the system could not meet.
-    pub(super) fn cancel(&self, bytes: usize) -> OutOfMemory {
-        self.footprint.fetch_sub(bytes, Relaxed);
-        OutOfMemory::system(bytes)
+    pub(super) fn cancel(&self, bytes: usize) {
+        self.blocks.fetch_sub(bytes, Relaxed);
+    }
+
+    /// Counts the external memory of a new cell, if the limit allows it.
+    pub(crate) fn reserve_external(&self, bytes: usize) -> Result<(), OutOfMemory> {
+        self.add_within_limit(&self.external, bytes, self.blocks.load(Relaxed))
+    }
+
+    fn add_within_limit(
+        &self,
+        counter: &AtomicUsize,
+        bytes: usize,
+        other_bytes: usize,
+    ) -> Result<(), OutOfMemory> {
+        let room = self.pacing.limit.saturating_sub(other_bytes);
+        let fitting = |sum: usize| sum.checked_add(bytes).filter(|&sum| sum <= room);
+        counter.fetch_update(Relaxed, Relaxed, fitting).map(drop).map_err(|_| self.refusal(bytes))
+    }
+
+    /// Notes changes in external memory that have happened already, whatever the limit.
+    pub(crate) fn note_external(&self, counted: isize, guessed: isize) {
+        adjust(&self.external, counted);
+        adjust(&self.guessed, guessed);
+    }
+
+    /// Notes that one value owns `bytes`, whether or not they have been counted before.
+    pub(crate) fn note_value(&self, bytes: usize) {
+        self.largest_value.fetch_max(bytes, Relaxed);
+    }
+
+    /// Notes cells that have been allocated.
+    pub(super) fn spend(&self, bytes: usize) {
+        adjust(&self.allocated, bytes as isize);
     }
 
     /// Refuses a request for `bytes` while external memory keeps the footprint over the limit.
@@ -81,19 +161,31 @@ impl Pacer {
         }
     }
 
-    pub(super) fn spend(&self, bytes: usize) {
-        let _ = self.budget.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(bytes)));
+    /// Asks for a collection if one is due, given whether an allocation has just `failed`. Returns
+    /// whether it is.
+    pub(crate) fn want_if_due(&self, failed: bool) -> bool {
+        let is_due = self.pacing.automatic && (failed || self.has_grown_enough());
+        if is_due && !self.is_wanted() {
+            self.set_wanted(true);
+        }
+        is_due
     }
 
-    pub(crate) fn footprint(&self) -> usize {
-        self.footprint.load(Relaxed)
+    fn has_grown_enough(&self) -> bool {
+        let external = self.external.load(Relaxed).saturating_add(self.guessed.load(Relaxed));
+        let external = external.max(self.largest_value.load(Relaxed));
+        // External memory that shrinks offsets only external memory that grows.
+        let growth = external.saturating_sub(self.surviving_external.load(Relaxed));
+        growth.saturating_add(self.allocated.load(Relaxed)) >= self.budget.load(Relaxed)
+            || external.saturating_add(self.blocks.load(Relaxed)) > self.trigger.load(Relaxed)
     }
 
-    /// Whether to collect at the next chance, given whether an allocation has just `failed`.
-    pub(crate) fn is_due(&self, failed: bool) -> bool {
-        self.pacing.automatic
-            && (failed
-                || self.budget.load(Relaxed) == 0
-                || self.footprint() > self.footprint_trigger.load(Relaxed))
+    #[inline]
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.is_wanted.load(Relaxed)
+    }
+
+    pub(crate) fn set_wanted(&self, is_wanted: bool) {
+        self.is_wanted.store(is_wanted, Relaxed);
     }
 }

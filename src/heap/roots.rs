@@ -118,16 +118,19 @@ impl RootSlab {
         self.busy = 0;
     }
 
-    /// Appends the rooted cells to `cells`, and frees the chunks that are not needed.
-    pub(crate) fn gather(&mut self, cells: &mut Vec<usize>) {
+    /// The rooted cells. Other threads may drop roots meanwhile, so a second call may give fewer.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = usize> {
+        let slots = self.chunks.iter().flatten();
+        slots.filter(|slot| !slot.is_free()).map(|slot| slot.cell.load(Relaxed))
+    }
+
+    /// Frees all but one of the chunks that have no root.
+    pub(crate) fn shrink(&mut self) {
         let mut spare_chunks: usize = 0;
         self.chunks.retain(|chunk| {
-            let before: usize = cells.len();
-            cells.extend(
-                chunk.iter().filter(|slot| !slot.is_free()).map(|slot| slot.cell.load(Relaxed)),
-            );
-            spare_chunks += usize::from(cells.len() == before);
-            cells.len() > before || spare_chunks == 1
+            let is_spare = chunk.iter().all(Slot::is_free);
+            spare_chunks += usize::from(is_spare);
+            !is_spare || spare_chunks == 1
         });
         (self.next, self.busy) = (0, 0);
     }

@@ -124,6 +124,17 @@ impl Entry {
         Some(Self { region: unsafe { &*slot.load(Acquire) }, address })
     }
 
+    /// Whether `address` lies in a block, or did once. It is a hint for the account of memory.
+    #[inline]
+    pub(crate) fn seems_registered(address: usize) -> bool {
+        let Some(slot) = REGIONS.get(address >> REGION_BITS) else { return false };
+        // SAFETY: a region is never freed. Acquire: pairs with `with_region`.
+        let region = unsafe { slot.load(Acquire).as_ref() };
+        region.is_some_and(|region| {
+            !region.scans[Self { region, address }.block()].load(Relaxed).is_null()
+        })
+    }
+
     /// # Safety
     /// `address` lies in a registered block. The address of any cell does.
     #[inline(always)]

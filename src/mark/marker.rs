@@ -228,9 +228,7 @@ impl Marker {
         other.filter.backlog.close(Sole, &mut self.stack);
         other.ring.empty_into(&mut self.stack);
         self.stack.append(&mut other.stack);
-        self.findings.spans.append(&mut other.findings.spans);
-        self.findings.weak_cells.append(&mut other.findings.weak_cells);
-        self.findings.meter.add(std::mem::take(&mut other.findings.meter.bytes));
+        self.findings.absorb(&mut other.findings);
     }
 
     pub(super) fn buffer(&mut self) -> Vec<usize> {
@@ -258,18 +256,18 @@ mod tests {
     use super::*;
     use crate::config::Config;
     use crate::heap::cell_type::describe;
-    use crate::heap::pacer::Pacer;
+    use crate::heap::supply::Supply;
     use crate::heap::{Heap, Shape};
     use crate::mark::backlog::course;
 
     #[test]
     fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
-        let (mut heap, pacer) = (Heap::new(0, false), Pacer::new(Config::default().pacing));
+        let (mut heap, supply) = (Heap::new(0, false), Supply::new(Config::default().pacing));
         let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
         let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
         // SAFETY: no collection runs, and nothing reads the cells.
         let mut cells =
-            Vec::from_iter((0..64).map(|_| unsafe { heap.allocate(shape, &pacer) }.unwrap()));
+            Vec::from_iter((0..64).map(|_| unsafe { heap.allocate(shape, &supply) }.unwrap()));
         let (mut first, mut other) = (Marker::new(), Marker::new());
         other.filter.backlog.set_course(&course(&[&heap], 2), 1, 2);
         other.filter.backlog.consider_opening(&cells.repeat(1000));

@@ -4,6 +4,7 @@ mod backlog;
 mod batched;
 mod eager;
 mod filter;
+mod frugal;
 mod log;
 mod marker;
 mod outboxes;
@@ -30,12 +31,32 @@ use weak::WeakPhase;
 
 use crate::config::{Config, Dispatch};
 use crate::heap::Heap;
+use crate::heap::roots::RootSlab;
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats};
 use crate::termination::{
     Abg, AtomicCounter, Barrier, Detector, DetectorKind, JobSystem, LockedCounter, Optimal,
     SenderWait,
 };
+use crate::trace::Findings;
+
+/// The most cells in a list when memory only pretends to be scarce.
+const SCARCE_CELLS: usize = 8;
+
+/// What marking has measured.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub(crate) external_bytes: usize,
+    /// The cells and external memory that were live before any cell was revived for finalization,
+    /// unless that is everything.
+    pub(crate) reachable_bytes: Option<usize>,
+}
+
+/// The cells marked so far and what they own, given what the weak cells need for them.
+fn reachable_bytes(heaps: &[&Heap], findings: &Findings, table_bytes: usize) -> usize {
+    let cell_bytes: usize = heaps.iter().map(|heap| heap.marked_bytes()).sum();
+    findings.bytes().saturating_add(cell_bytes + table_bytes)
+}
 
 /// One marker for each worker. They keep their buffers between collections.
 #[derive(Default)]
@@ -90,19 +111,32 @@ impl Marking<'_> {
     /// If it panics, the marks are incomplete and the markers must be discarded.
     ///
     /// # Safety
-    /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are cells.
-    pub(crate) unsafe fn run(&mut self, roots: &[usize]) {
+    /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are theirs.
+    pub(crate) unsafe fn run(&mut self, roots: &[&RootSlab]) -> Outcome {
+        let rooted_cells = || roots.iter().flat_map(|slab| slab.cells());
         let mut verifier: Option<Verifier> = self.config.verify.then(|| Verifier::new(self.heaps));
         if let Some(verifier) = &mut verifier {
             // This comes first because a marker would follow the poison in a freed cell.
-            verifier.traverse(roots.to_vec());
+            verifier.traverse(rooted_cells().collect());
         }
         let start: Duration = self.clock.now();
+        if self.stats.low_memory {
+            *self.markers = Markers::default();
+            let most_cells = if self.config.scarce_memory { SCARCE_CELLS } else { usize::MAX };
+            let (outcome, has_weak_cells) = frugal::mark(self.heaps, roots, most_cells);
+            self.stats.mark_time = self.clock.now() - start;
+            self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
+            if let Some(verifier) = verifier {
+                verifier.compare_with_marks(has_weak_cells);
+            }
+            return outcome;
+        }
         if self.config.dispatch != Dispatch::Eager {
             self.markers.set_course(backlog::course(self.heaps, self.pool.size()));
         }
         self.markers.grow(1);
-        self.first_marker().findings.edges.extend_from_slice(roots);
+        let edges = &mut self.first_marker().findings.edges;
+        roots.iter().for_each(|slab| edges.extend(slab.cells()));
         self.drain();
         let marked: Duration = self.clock.now();
         self.stats.mark_time = marked - start;
@@ -110,12 +144,13 @@ impl Marking<'_> {
         let mut weak: WeakPhase = WeakPhase::resolve(self, self.config.verify);
         if let Some((mut verifier, seeds)) = verifier.zip(weak.seeds.take()) {
             verifier.traverse(seeds);
-            verifier.compare_with_marks();
+            verifier.compare_with_marks(false);
         }
         self.markers.set_course(Course::default());
-        weak.prune();
-        self.stats.external_bytes = std::mem::take(&mut self.first_marker().findings.meter.bytes);
+        let reachable_bytes = weak.reachable_bytes;
+        let external_bytes = weak.prune().saturating_add(self.first_marker().findings.take_bytes());
         self.stats.weak_time = self.clock.now() - marked;
+        Outcome { external_bytes, reachable_bytes }
     }
 
     fn first_marker(&mut self) -> &mut Marker {

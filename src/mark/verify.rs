@@ -35,14 +35,15 @@ impl Verifier {
         }
     }
 
-    /// Panics unless exactly the cells that the traversals reached are marked.
-    pub(super) fn compare_with_marks(self) {
+    /// Panics unless the cells that the traversals reached are marked, and no other unless it
+    /// `may_be_kept_weakly`.
+    pub(super) fn compare_with_marks(self, may_be_kept_weakly: bool) {
         for (cell, is_reached) in self.reached {
             match (is_reached, entry(cell).is_marked()) {
                 (true, false) => {
                     panic!("verify: the cell at {cell:#x} is reachable but was not marked")
                 }
-                (false, true) => {
+                (false, true) if !may_be_kept_weakly => {
                     panic!("verify: the cell at {cell:#x} was marked but is not reachable")
                 }
                 _ => {}

@@ -27,6 +27,8 @@ pub(super) struct WeakPhase {
     passes: usize,
     /// In verify mode, the cells that were marked through a weak cell.
     pub(super) seeds: Option<Vec<usize>>,
+    /// What was live before the first cell was resurrected, if any was.
+    pub(super) reachable_bytes: Option<usize>,
 }
 
 impl WeakPhase {
@@ -52,16 +54,25 @@ impl WeakPhase {
             resurrected = phase.cells.len();
             phase.note_seeds(&marking.first_marker().findings.edges);
             if !marking.first_marker().findings.edges.is_empty() {
+                phase.note_reachable(marking);
                 phase.drain(marking);
             }
         }
+    }
+
+    fn note_reachable(&mut self, marking: &mut Marking<'_>) {
+        self.reachable_bytes.get_or_insert_with(|| {
+            // SAFETY: see `WeakPhase`.
+            let table_bytes = self.cells.iter().map(|cell| unsafe { cell.0.needed_bytes() }).sum();
+            super::reachable_bytes(marking.heaps, &marking.first_marker().findings, table_bytes)
+        });
     }
 
     /// Traces the values whose keys are marked, and says whether that found any pointer.
     fn trace_live_values(&mut self, findings: &mut Findings) -> bool {
         for cell in findings.weak_cells.drain(..) {
             // SAFETY: see `WeakPhase`.
-            unsafe { cell.0.entries(&mut self.pending) };
+            unsafe { cell.0.entries(&mut |pair| self.pending.push(pair)) };
             self.cells.push(cell);
         }
         self.pending.retain(|pair| {
@@ -106,10 +117,9 @@ impl WeakPhase {
         }
     }
 
-    pub(super) fn prune(self) {
-        for cell in self.cells {
-            // SAFETY: see `WeakPhase`. The entries are not used again.
-            unsafe { cell.0.prune() };
-        }
+    /// Returns the external memory of the weak cells.
+    pub(super) fn prune(self) -> usize {
+        // SAFETY: see `WeakPhase`. The entries are not used again.
+        self.cells.iter().map(|cell| unsafe { cell.0.prune() }).sum()
     }
 }

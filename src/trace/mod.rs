@@ -1,10 +1,13 @@
 //! How a value shows the collector its pointers and the memory it owns.
 
+mod meter;
 mod rebrand;
 mod std_impls;
 mod tracer;
 mod weak_cell;
 
+pub use meter::Meter;
+pub(crate) use meter::Reading;
 pub use rebrand::Rebrand;
 pub use tracer::Tracer;
 pub(crate) use tracer::{Findings, Span};
@@ -44,59 +47,5 @@ pub unsafe trait Trace<'gc> {
         Self: Sized,
     {
         false
-    }
-}
-
-/// Adds up the memory that values own outside the collector's heap.
-pub struct Meter {
-    pub(crate) bytes: usize,
-    /// Whether containers measure their elements, which takes more than constant time.
-    deep: bool,
-}
-
-impl Meter {
-    #[inline]
-    pub(crate) fn deep() -> Self {
-        Self { bytes: 0, deep: true }
-    }
-
-    /// The bytes that `value` owns, elements of containers included.
-    #[inline]
-    pub(crate) fn total<'gc, T: Trace<'gc>>(value: &T) -> usize {
-        let mut meter: Self = Self::deep();
-        meter.visit(value);
-        meter.bytes
-    }
-
-    /// The bytes in `value`'s own buffers, in constant time.
-    #[inline]
-    pub(crate) fn outermost<'gc, T: Trace<'gc>>(value: &T) -> usize {
-        let mut meter: Self = Self { bytes: 0, deep: false };
-        meter.visit(value);
-        meter.bytes
-    }
-
-    /// Counts `bytes` more.
-    #[inline]
-    pub fn add(&mut self, bytes: usize) {
-        self.bytes = self.bytes.saturating_add(bytes);
-    }
-
-    /// Measures a container's elements, unless the collector needs an answer in constant time.
-    #[inline]
-    pub fn add_elements<'a, 'gc, T: Trace<'gc> + ?Sized + 'a>(
-        &mut self,
-        elements: impl IntoIterator<Item = &'a T>,
-    ) {
-        if std::mem::needs_drop::<T>() && self.deep {
-            elements.into_iter().for_each(|element| element.measure(self));
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
-        if std::mem::needs_drop::<T>() {
-            value.measure(self);
-        }
     }
 }

@@ -60,7 +60,6 @@ leaves! {
     [] Box<str> => |text| text.len();
     [] Cow<'static, str> => |text| if let Cow::Owned(owned) = text { owned.capacity() } else { 0 };
     [T: ?Sized + Sync + 'static] &'static T;
-    [T: ?Sized + Send + Sync + 'static] Arc<T>;
     [T: ?Sized + Send + Sync + 'static] std::sync::Weak<T>;
     [T: Send + 'static] Cell<T>;
     [T: Send + 'static] RefCell<T>;
@@ -74,6 +73,27 @@ leaves! {
     [T: Send + 'static] mpsc::Sender<T>;
     [T: Send + 'static] mpsc::SyncSender<T>;
     [T: Send + 'static] mpsc::Receiver<T>;
+}
+
+// SAFETY: the type is `Send + 'static`, so it holds no `Gc`.
+unsafe impl<'gc, T: ?Sized + Send + Sync + 'static> Trace<'gc> for Arc<T> {
+    #[inline(always)]
+    fn trace(&self, _: &mut Tracer) {}
+
+    #[inline]
+    fn measure(&self, meter: &mut Meter) {
+        meter.add_shared(size_of_val::<T>(self), Arc::strong_count(self));
+    }
+
+    #[inline(always)]
+    fn is_leaf() -> bool {
+        true
+    }
+}
+
+// SAFETY: the type has no brand.
+unsafe impl<T: ?Sized + Send + Sync + 'static> Rebrand<'_, '_> for Arc<T> {
+    type Output = Self;
 }
 
 // SAFETY: it is empty. `Send` respects a marker that ties its type to one thread.

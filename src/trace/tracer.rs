@@ -12,7 +12,12 @@ pub(crate) struct Findings {
     pub(crate) spans: Vec<Span>,
     /// The live weak cells met so far.
     pub(crate) weak_cells: Vec<WeakCellRef>,
-    pub(crate) meter: Meter,
+    meter: Meter,
+    /// If set, this is given the edges whenever their buffer is full and cannot grow, or has room
+    /// for `most_edges`. `has_spilled` gathers its answers.
+    pub(crate) spill: Option<fn(&[usize]) -> bool>,
+    pub(crate) most_edges: usize,
+    pub(crate) has_spilled: bool,
 }
 
 /// A range of elements in a long slice, which workers can split between them.
@@ -32,7 +37,32 @@ pub struct Tracer {
 
 impl Findings {
     pub(crate) fn new() -> Self {
-        Self { edges: Vec::new(), spans: Vec::new(), weak_cells: Vec::new(), meter: Meter::deep() }
+        Self {
+            edges: Vec::new(),
+            spans: Vec::new(),
+            weak_cells: Vec::new(),
+            meter: Meter::for_collection(),
+            spill: None,
+            most_edges: usize::MAX,
+            has_spilled: false,
+        }
+    }
+
+    /// The external memory of the cells scanned so far.
+    pub(crate) fn bytes(&self) -> usize {
+        self.meter.reading.bytes
+    }
+
+    /// The same, and starts again from zero.
+    pub(crate) fn take_bytes(&mut self) -> usize {
+        std::mem::take(&mut self.meter.reading.bytes)
+    }
+
+    /// Takes over the spans, the weak cells and the bytes of `other`.
+    pub(crate) fn absorb(&mut self, other: &mut Self) {
+        self.spans.append(&mut other.spans);
+        self.weak_cells.append(&mut other.weak_cells);
+        self.meter.add(other.take_bytes());
     }
 
     /// Adds what `trace` reports.
@@ -65,7 +95,15 @@ impl Findings {
     unsafe fn grow_edges(&mut self) -> Range<*mut usize> {
         // SAFETY: by this function's contract.
         unsafe { self.edges.set_len(self.edges.capacity()) };
-        self.edges.reserve(256);
+        if let Some(spill) = self.spill
+            && !self.edges.is_empty()
+            && (self.edges.len() >= self.most_edges || self.edges.try_reserve(1).is_err())
+        {
+            self.has_spilled |= spill(&self.edges);
+            self.edges.clear();
+        } else {
+            self.edges.reserve(if self.spill.is_some() { 1 } else { 256 });
+        }
         self.free_edges()
     }
 }

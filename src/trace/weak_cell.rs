@@ -31,13 +31,19 @@ impl WeakEntry {
 /// Every method requires that the world is stopped and that no other thread uses the cell.
 pub(crate) trait WeakCell {
     /// Lists the values that depend on a key.
-    unsafe fn entries(&self, _entries: &mut Vec<WeakEntry>) {}
+    unsafe fn entries(&self, _visit: &mut dyn FnMut(WeakEntry)) {}
 
     /// Traces the unmarked cells that must stay for finalization.
     unsafe fn resurrect(&self, _tracer: &mut Tracer) {}
 
-    /// Forgets every cell that is not marked.
-    unsafe fn prune(&self) {}
+    /// The external memory that its entries for the cells marked so far need.
+    unsafe fn needed_bytes(&self) -> usize {
+        0
+    }
+
+    /// Forgets every cell that is not marked. Returns the external memory that it has then, which
+    /// its `measure` therefore leaves out.
+    unsafe fn prune(&self) -> usize;
 }
 
 pub(crate) struct WeakCellRef(pub(crate) &'static dyn WeakCell);

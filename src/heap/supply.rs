@@ -1,0 +1,100 @@
+//! Where the heaps of one collector get their memory.
+
+use std::alloc::Layout;
+use std::sync::{Mutex, MutexGuard, TryLockError};
+
+use super::BLOCK_BYTES;
+use super::arena::Arena;
+use super::cell_type::CellType;
+use super::large::LargeCell;
+use super::pacer::{Pacer, Pacing};
+use super::table::Entry;
+use crate::error::OutOfMemory;
+use crate::pool::lock;
+use crate::process::Process;
+
+/// From this size on, a huge page for the marks is a small share of the memory.
+const BIG_HEAP_BYTES: usize = 64 << 20;
+
+pub(crate) struct Supply {
+    pub(crate) pacer: Pacer,
+    arena: Mutex<Arena>,
+    /// The process in which the collector's locks and threads are valid.
+    pub(crate) process: Process,
+}
+
+impl Supply {
+    pub(crate) fn new(pacing: Pacing) -> Self {
+        Self { pacer: Pacer::new(pacing), arena: Mutex::default(), process: Process::current() }
+    }
+
+    /// No code of the embedder's may run while this is held.
+    pub(crate) fn arena(&self) -> MutexGuard<'_, Arena> {
+        match self.arena.try_lock() {
+            Ok(arena) => arena,
+            Err(TryLockError::WouldBlock) if self.process.is_forked() => {
+                Process::refuse_after_fork()
+            }
+            Err(_) => lock(&self.arena),
+        }
+    }
+
+    /// The error for a list of `bytes` or so that the system has refused.
+    #[cold]
+    pub(super) fn refusal(&self, bytes: usize) -> OutOfMemory {
+        self.arena().reserve.note_refusal();
+        OutOfMemory::system(bytes)
+    }
+
+    /// Counts `bytes` against the limit, and lets `make` ask the system for them.
+    fn obtain<T>(&self, bytes: usize, make: impl FnOnce() -> Option<T>) -> Result<T, OutOfMemory> {
+        self.pacer.reserve(bytes)?;
+        make().ok_or_else(|| {
+            self.pacer.cancel(bytes);
+            self.refusal(bytes)
+        })
+    }
+
+    /// An empty block, entered in the side table for cells of `size` bytes.
+    pub(super) fn block(
+        &self,
+        cell_type: CellType,
+        size: usize,
+        heap: u16,
+    ) -> Result<Entry, OutOfMemory> {
+        self.obtain(BLOCK_BYTES, || {
+            let block = self.arena().take()?;
+            if block.is_multiple_of(super::HUGE_PAGE_BYTES)
+                && self.pacer.footprint() >= BIG_HEAP_BYTES
+            {
+                Entry::prefer_huge_marks(block);
+            }
+            Entry::register(block, cell_type, size, heap).or_else(|| {
+                // SAFETY: it was taken above, and never used.
+                unsafe { self.arena().give_back(block) };
+                None
+            })
+        })
+    }
+
+    pub(super) fn large_cell(
+        &self,
+        layout: Layout,
+        cell_type: CellType,
+        heap: u16,
+    ) -> Result<LargeCell, OutOfMemory> {
+        let attempt = || {
+            self.arena().reserve.refill()?;
+            LargeCell::new(layout, cell_type, heap)
+        };
+        let cell = self.obtain(layout.size(), || {
+            attempt().or_else(|| {
+                // The address space of the empty blocks may be what is missing.
+                self.arena().trim(0);
+                attempt()
+            })
+        })?;
+        self.pacer.spend(layout.size());
+        Ok(cell)
+    }
+}
