@@ -100,7 +100,7 @@ impl Builder {
         self
     }
 
-    /// The share of the live bytes that is added to the [base budget](Self::base_budget). More means
+    /// The share of the reachable bytes that is added to the [base budget](Self::base_budget). More means
     /// fewer collections and a larger heap. The default is 100.
     pub fn growth_percent(mut self, percent: usize) -> Self {
         self.config.pacing.growth_percent = percent;

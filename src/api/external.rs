@@ -4,7 +4,8 @@ use crate::{Meter, Rebrand, Trace, Tracer};
 
 /// A field that reports memory which the collector cannot see, such as a C library's buffer.
 ///
-/// The standard containers report theirs already. The bytes count towards the next collection and
+/// The standard containers report theirs already, but not from inside a `Cell`, `RefCell`, `OnceCell`,
+/// `Mutex`, `RwLock` or `OnceLock`, or from a skipped field. The bytes count towards the next collection and
 /// the heap limit while the cell lives.
 ///
 /// ```

@@ -10,11 +10,11 @@ use super::Common;
 use super::handshake::{Stopped, Turn};
 use super::local::Local;
 use crate::config::Config;
+use crate::heap::Heap;
 use crate::heap::pacer::Survivors;
 use crate::heap::roots::RootSlab;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, Sweep, keep_first};
-use crate::heap::{Heap, os};
 use crate::mark::{Clock, Markers, Marking};
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
@@ -42,25 +42,25 @@ pub(super) enum Outcome {
 }
 
 impl World {
-    fn has_room_to_mark(&self, supply: &Supply) -> bool {
+    /// The memory that the fast marker may need.
+    fn headroom(&self, supply: &Supply) -> usize {
         let lists = supply.pacer.footprint().max(MIN_KEPT_BYTES).saturating_mul(MARKING_HEADROOM);
-        os::has_room(lists.saturating_add(self.pool.bytes_to_start()))
+        lists.saturating_add(self.pool.bytes_to_start())
     }
 
     pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
         let clock: Clock = Clock { origin: Instant::now(), timeline: config.timeline };
         let supply = &common.supply;
-        let was_refused = supply.arena().reserve.open(false);
-        let heaps = vec![HeapStats::default(); self.locals.len()];
-        let mut stats = CycleStats { workers: 1, heaps, ..CycleStats::default() };
 
         // 1. Stop the mutators and clear the marks.
         let mut stopped: Stopped =
             turn.stop(self.locals.iter().map(|local| &*local.seat).collect());
         stopped.grant_wishes();
         supply.pacer.set_wanted(config.stress);
-        let is_scarce = was_refused || config.scarce_memory || !self.has_room_to_mark(supply);
-        stats.low_memory = supply.arena().reserve.open(is_scarce);
+        let low_memory = supply.arena().reserve.open_unless_room_for(self.headroom(supply))
+            || config.scarce_memory;
+        let heaps = vec![HeapStats::default(); self.locals.len()];
+        let mut stats = CycleStats { workers: 1, heaps, low_memory, ..CycleStats::default() };
         // SAFETY: the world is stopped, and each mutator's state is borrowed once.
         let (mut heaps, roots): (Vec<&mut Heap>, Vec<&RootSlab>) = (self.locals.iter())
             .map(|local| unsafe {

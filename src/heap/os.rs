@@ -55,7 +55,7 @@ unsafe fn advise(range: Range<usize>, advice: libc::c_int) -> Option<Range<usize
 }
 
 /// Whether the process could map `bytes` more. True where the system cannot be asked.
-pub(crate) fn has_room(bytes: usize) -> bool {
+pub(super) fn has_room(bytes: usize) -> bool {
     #[cfg(all(any(target_os = "linux", target_os = "android"), not(miri)))]
     // SAFETY: the mapping is new, and is removed before anything else learns of it.
     unsafe {

@@ -1,5 +1,6 @@
 //! The collector, through its public API. Each module covers one behaviour.
 
+mod accounting;
 mod cell_layouts;
 mod containers;
 mod deep_structures;
@@ -9,6 +10,8 @@ mod ephemerons;
 mod finalization;
 mod graph;
 mod heap_limit;
+mod low_memory;
+mod memory_bound;
 mod misuse;
 mod mutation;
 mod mutators;

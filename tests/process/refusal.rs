@@ -1,0 +1,122 @@
+//! When the system refuses memory, a collection finishes and allocation resumes.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use quiesce_gc::{
+    Builder, Collector, Dispatch, FinalizationQueue, Gc, GcRefCell, Mutator, Root, Trace, WeakMap,
+};
+
+use crate::{cap_address_space, in_children};
+
+const MB: usize = 1 << 20;
+
+/// Refuses every request, however small, that would take the bytes in use past `CAP`.
+struct Capped;
+
+static CAP: AtomicUsize = AtomicUsize::new(usize::MAX);
+static IN_USE: AtomicUsize = AtomicUsize::new(0);
+
+#[global_allocator]
+static ALLOCATOR: Capped = Capped;
+
+fn within_cap(layout: Layout, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
+    let fits = IN_USE.load(Relaxed).saturating_add(layout.size()) <= CAP.load(Relaxed);
+    let memory = if fits { allocate() } else { std::ptr::null_mut() };
+    if !memory.is_null() {
+        IN_USE.fetch_add(layout.size(), Relaxed);
+    }
+    memory
+}
+
+// SAFETY: it passes each call on to the system's allocator, or fails it.
+unsafe impl GlobalAlloc for Capped {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is the same.
+        within_cap(layout, || unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is the same.
+        within_cap(layout, || unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        IN_USE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+/// A comb: marking it depth first leaves a tooth on the stack at each link.
+#[derive(Trace)]
+struct Link<'gc>(Gc<'gc, Option<Gc<'gc, u8>>>, Option<Gc<'gc, Link<'gc>>>, String);
+
+/// Grows a list until the system refuses. Returns it with its number of cells.
+fn fill(mutator: &Mutator) -> (Root<Link<'static>>, usize) {
+    let mut head =
+        mutator.mutate(|cx| cx.root(cx.alloc(Link(cx.alloc(None), None, String::new()))));
+    let mut cells = 2;
+    loop {
+        let grown = mutator.mutate(|cx| {
+            let extend =
+                |next, _| cx.try_alloc(Link(cx.try_alloc(None)?, Some(next), String::new()));
+            (0..100).try_fold(head.get(cx), extend).map(|link| cx.root(link))
+        });
+        match grown {
+            Ok(link) => (head, cells) = (link, cells + 200),
+            Err(error) => {
+                assert!(error.to_string().contains("the system refused"));
+                return (head, cells);
+            }
+        }
+    }
+}
+
+/// Fills the memory twice, with a wide vector and weak cells live throughout.
+fn recover_twice(builder: Builder, cap: impl FnOnce()) {
+    const WIDE: usize = 300_000;
+    let mutator = builder.threads(4).build().attach();
+    let kept = mutator.mutate(|cx| {
+        let (map, queue) = (WeakMap::new(cx), FinalizationQueue::new(cx));
+        let keys = Vec::from_iter((0..WIDE).map(|id| cx.alloc(id)));
+        for &key in &keys {
+            map.insert(cx, key, cx.alloc(*key));
+            queue.register(cx, key);
+        }
+        cx.root(cx.alloc((map, queue, GcRefCell::new(keys))))
+    });
+    cap();
+    for _ in 0..2 {
+        let (list, cells) = fill(&mutator);
+        let cycle = mutator.collect();
+        assert!(cycle.low_memory && cells > 100_000);
+        assert_eq!(cycle.live_cells, cells + 2 * WIDE + 3);
+        drop(list);
+        assert_eq!(mutator.collect().freed_cells, cells);
+    }
+    mutator.mutate(|cx| {
+        let (map, _, keys) = &*kept.get(cx);
+        assert!(
+            keys.borrow().iter().all(|&key| map.get(cx, key).is_some_and(|value| value == key))
+        );
+    });
+}
+
+#[test]
+fn under_a_limit_on_address_space() {
+    in_children([30, 47, 71, 130], |megabytes| {
+        recover_twice(Collector::builder().dispatch(Dispatch::ALL[megabytes % 3]), || {
+            cap_address_space(megabytes * MB)
+        });
+    });
+}
+
+#[test]
+fn under_an_allocator_that_refuses() {
+    in_children([12, 13, 14], |megabytes| {
+        let cap = || CAP.store(IN_USE.load(Relaxed) + megabytes * MB, Relaxed);
+        // Nothing shows such a cap before it refuses a cell, so no collection may come earlier.
+        recover_twice(Collector::builder().automatic(false), cap);
+    });
+}
