@@ -52,9 +52,11 @@ mod pool;
 mod process;
 pub mod race;
 mod reentry;
+mod signals;
 mod stats;
 mod sync;
 pub mod termination;
+mod time;
 mod trace;
 
 pub use api::atomic::AtomicGc;

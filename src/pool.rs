@@ -8,6 +8,7 @@ use crossbeam_utils::Backoff;
 
 use crate::heap::sweep::{Panic, keep_first};
 use crate::reentry::{self, Place};
+use crate::signals::spawn_masked;
 
 /// Tracing and dropping a deep `Box` recurse, so a worker gets a main thread's stack.
 const STACK_BYTES: usize = 8 << 20;
@@ -63,7 +64,7 @@ impl Pool {
             let (shared, index) = (Arc::clone(&self.shared), self.threads.len() + 1);
             let builder: thread::Builder =
                 thread::Builder::new().name(format!("quiesce-gc-{index}")).stack_size(STACK_BYTES);
-            match builder.spawn(move || serve(&shared, index)) {
+            match spawn_masked(builder, move || serve(&shared, index)) {
                 Ok(thread) => self.threads.push(thread),
                 Err(_) => self.size = index,
             }

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_queue::SegQueue;
 
@@ -18,6 +18,7 @@ use crate::heap::sweep::{Panic, Sweep, keep_first};
 use crate::mark::{Clock, Markers, Marking};
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
+use crate::time::Stopwatch;
 
 /// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
 const PARALLEL_SWEEP_COST: usize = 8192;
@@ -49,7 +50,7 @@ impl World {
     }
 
     pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
-        let clock: Clock = Clock { origin: Instant::now(), timeline: config.timeline };
+        let clock: Clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
         let supply = &common.supply;
 
         // 1. Stop the mutators and clear the marks.

@@ -1,10 +1,11 @@
 //! What one worker did in one round of parallel marking.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::marker::entry;
 use crate::stats::{Activity, CycleStats, Interval};
 use crate::termination::Tally;
+use crate::time::Stopwatch;
 
 /// A shorter wait between two jobs is shown as marking, which keeps a timeline small.
 const SHORTEST_IDLING: Duration = Duration::from_micros(2);
@@ -12,7 +13,7 @@ const SHORTEST_IDLING: Duration = Duration::from_micros(2);
 /// The start of a pause, and whether to keep a timeline of it.
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
-    pub(crate) origin: Instant,
+    pub(crate) origin: Stopwatch,
     pub(crate) timeline: bool,
 }
 

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle, Thread};
 
 use super::RaceError;
+use crate::signals::spawn_masked;
 
 /// One worker's copy of the task: from an index and an input to a result.
 pub(super) type Task<T> = Box<dyn FnMut(usize, &T) -> T>;
@@ -88,7 +89,8 @@ fn spawn<T: 'static, P: Program<T>>(
     worker: usize,
     place: Place<T>,
 ) -> io::Result<JoinHandle<()>> {
-    thread::Builder::new().name(format!("quiesce-race-{worker}")).spawn(move || {
+    // A loser outlives the race, and could take a signal that the program blocks afterwards.
+    spawn_masked(thread::Builder::new().name(format!("quiesce-race-{worker}")), move || {
         let crew: &Crew<T> = &place.0;
         // Unwind safety: a program publishes whole results, and the worker's state dies with it.
         let outcome: thread::Result<()> = panic::catch_unwind(AssertUnwindSafe(|| {

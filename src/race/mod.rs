@@ -50,6 +50,9 @@ const MAX_WORKERS: usize = 1024;
 /// are cloned for the caller. Put a result that is costly to clone in an [`Arc`].
 ///
 /// A worker that panics drops out. The chain completes while any one worker survives.
+///
+/// On Unix, tasks run with the asynchronous signals blocked, and a thread or process that a task
+/// starts inherits that. Where there are no threads, the error is [`RaceError::NoSurvivor`].
 #[must_use = "a race does nothing until `keep_all` or `keep_last` runs it"]
 pub struct Race<T> {
     tasks: usize,

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::sync::{MODEL, spin_loop, yield_in_model, yield_now};
+use crate::time::sleep;
 
 /// Steps that spin, each twice as long as the one before.
 const SPINS: u32 = 6;
@@ -56,7 +57,7 @@ impl Backoff {
             yield_in_model(self.step);
         } else if !self.snooze() {
             let doublings: u32 = self.step - (SPINS + YIELDS);
-            std::thread::sleep(FIRST_NAP * (1 << doublings));
+            sleep(FIRST_NAP * (1 << doublings));
             self.step += u32::from(doublings < DOUBLINGS);
         }
     }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use crate::time::sleep;
+
 /// Seeded random delays and spurious wake-ups, which widen the race windows of a protocol.
 ///
 /// Clones share one stream of random numbers. The seed fixes the stream, but the scheduler still
@@ -51,7 +53,7 @@ fn delay(state: &AtomicU64) {
     let random: u64 = draw(state);
     let length: u64 = random >> 32;
     match random % 512 {
-        0 => std::thread::sleep(Duration::from_micros(1 + length % 50)),
+        0 => sleep(Duration::from_micros(1 + length % 50)),
         1..=16 => std::thread::yield_now(),
         17..=128 => (0..length % 64).for_each(|_| std::hint::spin_loop()),
         _ => {}
