@@ -18,11 +18,14 @@ use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
 /// The bytes that one word of marks covers.
 const WORD_SPAN: usize = 64 * GRANULE_BYTES;
 const ADDRESS_BITS: u32 = if usize::BITS < 48 { usize::BITS } else { 48 };
-const REGION_BITS: u32 = 30;
+/// WebAssembly has no huge pages, and its memory costs the same whether or not it is touched.
+const IS_WASM32: bool = cfg!(target_arch = "wasm32");
+/// A region takes 8.6 MB for a gigabyte of addresses, or 137 KB for 16 MB.
+const REGION_BITS: u32 = if IS_WASM32 { 24 } else { 30 };
 const REGION_COUNT: usize = 1 << (ADDRESS_BITS - REGION_BITS);
 const REGION_BLOCKS: usize = (1 << REGION_BITS) / BLOCK_BYTES;
 
-/// The entries for one gigabyte of addresses. All zeroes is a valid value.
+/// The entries for one aligned range of addresses. All zeroes is a valid value.
 #[repr(C)]
 struct Region {
     marks: [AtomicU64; REGION_BLOCKS * WORDS],
@@ -63,7 +66,7 @@ const LINE_BYTES: usize = 64;
 
 /// Room to start a region on a huge page. Asking the allocator for that alignment would make it
 /// zero every page by hand.
-const REGION_ALIGN: usize = HUGE_PAGE_BYTES;
+const REGION_ALIGN: usize = if IS_WASM32 { LINE_BYTES } else { HUGE_PAGE_BYTES };
 
 static REGIONS: [AtomicPtr<Region>; REGION_COUNT] =
     [const { AtomicPtr::new(ptr::null_mut()) }; REGION_COUNT];
