@@ -1,7 +1,6 @@
 //! The embedding: a mutator, one root, and the loop that goes in and out of `mutate`.
 
 use std::io::{self, Write};
-use std::time::Instant;
 
 use quiesce_gc::{Collector, Gc, GcRefCell, GcRefMut, Mutator, OutOfMemory, Root};
 
@@ -40,8 +39,7 @@ impl Vm {
             .mutate(|cx| Ok(cx.root(cx.try_alloc(GcRefCell::new(Machine::new(cx)?))?)))
             .map_err(|error| out_of_memory(error, &globals))?;
         let output_limit: usize = if line_buffered { 0 } else { OUTPUT_BUFFER };
-        let host: Host = Host { output: Vec::new(), output_limit, started: Instant::now() };
-        Ok(Self { machine, mutator, globals, host })
+        Ok(Self { machine, mutator, globals, host: Host::new(output_limit) })
     }
 
     /// Compiles and runs `source`. All that it printed has been written when this returns.

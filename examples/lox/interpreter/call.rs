@@ -25,7 +25,7 @@ impl<'gc> Interpreter<'_, 'gc> {
             Value::Class(class) => self.instantiate(class, arguments),
             // As in clox, it ignores any arguments.
             Value::Clock => {
-                self.reduce(arguments + 1, self.host.started.elapsed().as_secs_f64().into());
+                self.reduce(arguments + 1, self.host.seconds().into());
                 Ok(())
             }
             _ => Err("Can only call functions and classes.".into()),

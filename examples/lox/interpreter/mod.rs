@@ -27,8 +27,19 @@ pub struct Host {
     pub output: Vec<u8>,
     /// The length of `output` at which to yield, so that it is written outside `mutate`.
     pub output_limit: usize,
-    /// The zero of `clock`.
-    pub started: Instant,
+    /// The zero of `clock`, if the platform can tell the time.
+    started: Option<Instant>,
+}
+
+impl Host {
+    pub fn new(output_limit: usize) -> Self {
+        let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+        Self { output: Vec::new(), output_limit, started: has_clock.then(Instant::now) }
+    }
+
+    fn seconds(&self) -> f64 {
+        self.started.map_or(0.0, |started| started.elapsed().as_secs_f64())
+    }
 }
 
 /// The machine with its running frame unpacked. Every method is inlined into [`run`], which lets

@@ -18,8 +18,13 @@ impl Write for Failing {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "there is no file system")]
 fn files() {
-    let programs = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/lox/programs");
+    let programs = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .ancestors()
+        .map(|package| package.join("examples/lox/programs"))
+        .find(|path| path.is_dir())
+        .unwrap();
     let run_file = |path: &Path| capture(|console| console.run_file(&Collector::new(), path));
     assert_eq!(run_file(&programs.join("trees.lox")), outcome("247\n127\n", "", 0));
     assert_eq!(run_file(&programs).code, 74);
