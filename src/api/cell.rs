@@ -9,6 +9,9 @@ use crate::{Context, Meter, Rebrand, Trace, Tracer};
 
 /// A [`Cell`] that may hold pointers, at the same cost.
 ///
+/// A value that owns memory is measured as it enters and leaves. For a `Vec<String>` that takes time
+/// in its length, so change one in a [`GcRefCell`].
+///
 /// ```
 /// use quiesce_gc::{Collector, Gc, GcCell, Trace};
 ///

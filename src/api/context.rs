@@ -10,6 +10,7 @@ use crate::collect::ledger::{Ledger, REPORT_BYTES, difference};
 use crate::collect::local::Local;
 use crate::heap::Shape;
 use crate::heap::cell_type::{cell_layout, describe};
+use crate::trace::Reading;
 use crate::{Gc, Meter, OutOfMemory, Rebrand, Root, Slice, Str, Trace};
 
 /// Proof that this thread is inside [`mutate`](crate::Mutator::mutate). Pass it by value.
@@ -161,7 +162,7 @@ impl<'gc> Context<'gc> {
     #[inline(always)]
     pub(super) fn admit<T: Trace<'gc>>(self, values: &[T]) -> Result<usize, OutOfMemory> {
         let reading = Meter::whole(values);
-        let doubtful = self.ledger().doubtful_bytes(&reading);
+        let doubtful = self.doubtful_bytes(&reading);
         let bytes = reading.bytes - doubtful;
         if bytes > 0 {
             // SAFETY: the context proves that we are inside `mutate`.
@@ -172,6 +173,25 @@ impl<'gc> Context<'gc> {
             self.note_value(reading.bytes);
         }
         Ok(bytes)
+    }
+
+    /// The bytes of a value, on its way into a cell, that may have been counted in another.
+    #[inline(always)]
+    pub(super) fn doubtful_bytes(self, value: &Reading) -> usize {
+        match self.ledger().doubtful_elements(value) {
+            0 => self.doubtful_buffer(value.bytes),
+            nested => nested,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn doubtful_buffer(self, bytes: usize) -> usize {
+        let counted = || self.local.common.supply.pacer.counted_external();
+        if bytes >= REPORT_BYTES && self.ledger().may_be_stray(bytes, counted()) {
+            bytes
+        } else {
+            0
+        }
     }
 
     /// Notes changes in external memory that stand whatever the limit says. A later allocation

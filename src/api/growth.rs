@@ -22,7 +22,7 @@ pub(super) struct Growth<'gc> {
 #[inline]
 fn note<T>(cx: Context<'_>, slot: *const T, change: isize, doubtful: usize) {
     let doubtful = difference(doubtful, 0);
-    if Entry::seems_registered(slot.addr()) {
+    if Entry::seems_in_use(slot.addr()) {
         cx.note_external(change.saturating_sub(doubtful), doubtful);
     } else {
         cx.note_external(0, change);
@@ -39,7 +39,7 @@ pub(super) fn note_replacement<'gc, T: Trace<'gc>>(
 ) {
     let old = Meter::whole(from_ref(old));
     if new.bytes != old.bytes {
-        note(cx, slot, difference(new.bytes, old.bytes), cx.ledger().doubtful_bytes(&new));
+        note(cx, slot, difference(new.bytes, old.bytes), cx.doubtful_bytes(&new));
         cx.note_value(new.bytes);
     }
 }
@@ -66,32 +66,34 @@ impl<'gc> Growth<'gc> {
             Self::charge_buffers(self.cx, value, before, after.bytes);
         }
         if after.is_partial || self.before.elements > 0 {
-            Self::charge_elements(self.cx, value, self.before, after.elements);
+            Self::charge_elements(self.cx, value, self.before, after);
         }
     }
 
     #[cold]
     fn charge_buffers<T>(cx: Context<'gc>, slot: &T, before: usize, after: usize) {
-        note(cx, slot, difference(after, before), 0);
+        // Only a buffer that replaces none can be a stray, and not the old one grown.
+        let doubtful = if before == 0 { cx.doubtful_buffer(after) } else { 0 };
+        note(cx, slot, difference(after, before), doubtful);
         cx.note_value(after);
     }
 
+    /// `outline` is the value now, with no element visited.
     #[inline]
     fn charge_elements<T: Trace<'gc>>(
         cx: Context<'gc>,
         value: &T,
         before: Reading,
-        elements: usize,
+        outline: Reading,
     ) {
-        cx.ledger().draw_again();
-        if before.elements > 0 {
-            cx.ledger().note_elements(before.elements, elements);
-        }
-        // Adding that many elements has taken as long as a visit to them all.
-        let has_swollen = elements > before.elements + before.elements / 2;
+        // A buffer that grows by half has been copied, which took as long as a visit to its elements.
+        let has_swollen = outline.bytes - outline.bytes / 3 > before.outermost();
         if has_swollen || !before.is_partial {
-            Self::measure_elements(cx, value, before, has_swollen);
+            Self::measure_elements(cx, value, before, outline.elements, has_swollen);
+        } else {
+            cx.ledger().note_elements(before.elements, outline.elements);
         }
+        cx.ledger().draw_again();
     }
 
     #[inline(never)]
@@ -99,21 +101,32 @@ impl<'gc> Growth<'gc> {
         cx: Context<'gc>,
         value: &T,
         before: Reading,
+        elements: usize,
         has_swollen: bool,
     ) {
-        let after = Meter::sample(value, usize::MAX);
+        let ledger = cx.ledger();
+        // What the program has just made is paid for. A stray may be huge, and come and go for ever.
+        let is_thorough = has_swollen || ledger.expects_new_elements();
+        let after = Meter::sample(value, if is_thorough { usize::MAX } else { ledger.fuel() });
         let change = difference(after.nested, before.nested);
-        if before.elements == 0 && before.visited == 0 && !before.is_partial {
-            note(cx, value, change, cx.ledger().doubtful_bytes(&after));
+        cx.note_value(after.bytes);
+        if is_thorough && before.elements == 0 && !before.is_partial {
+            ledger.note_effort(after.visited, change);
+            return note(cx, value, change, ledger.doubtful_elements(&after));
+        }
+        ledger.note_elements(before.elements, elements);
+        let guess = if after.is_partial {
+            0
         } else if before.is_partial {
             // The new elements are taken to be like the average one.
-            let added = after.nested / after.elements * (after.elements - before.elements);
-            cx.note_external(0, difference(added, 0));
+            difference(after.nested / elements.max(1) * elements.saturating_sub(before.elements), 0)
         } else if has_swollen {
-            cx.note_external(0, change);
+            change
         } else {
-            cx.note_external(0, cx.ledger().scale_sample(before.visited, change));
-        }
-        cx.note_value(after.bytes);
+            let needed_fuel = before.visited.max(if is_thorough { 0 } else { after.visited });
+            change.saturating_mul(ledger.borrows_per_sample(needed_fuel))
+        };
+        ledger.note_effort(after.visited, change);
+        cx.note_external(0, guess);
     }
 }

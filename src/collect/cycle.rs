@@ -52,6 +52,7 @@ impl World {
     pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
         let clock: Clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
         let supply = &common.supply;
+        supply.arena().reserve.open_if_refused();
 
         // 1. Stop the mutators and clear the marks.
         let mut stopped: Stopped =
@@ -104,6 +105,9 @@ impl World {
         let kept = if stats.low_memory { 0 } else { needed };
         stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
         self.markers.trim(stats.live_bytes);
+        if stats.low_memory {
+            supply.arena().reserve.refill();
+        }
         stats.sweep_time = clock.now() - sweep_start;
 
         // 5. Resume.

@@ -23,6 +23,8 @@ pub(crate) struct Ledger {
     /// Elements that have left containers unmeasured. What they own is still counted, so it must
     /// not be counted again if they turn up elsewhere.
     strays: Cell<usize>,
+    /// The buffers that were taken for strays.
+    stray_bytes: Cell<usize>,
     /// The buffers that are mutably borrowed now. A new cell may have been given one of them.
     lent: Cell<usize>,
     /// The bytes that were let past the limit for that reason.
@@ -92,14 +94,31 @@ impl Ledger {
         self.strays.set(self.strays.get().saturating_add(before).saturating_sub(after));
     }
 
-    /// The bytes of an arriving value that may have been counted already, as those of strays.
+    /// The bytes in the elements of an arriving value that may have been counted already, as those of strays.
     #[inline(always)]
-    pub(crate) fn doubtful_bytes(&self, value: &Reading) -> usize {
+    pub(crate) fn doubtful_elements(&self, value: &Reading) -> usize {
         if value.nested == 0 || value.elements > self.strays.get() {
             return 0;
         }
         self.note_elements(0, value.visited);
         value.nested
+    }
+
+    /// Whether a large buffer that arrives may itself be a stray, such as a `String` out of a `Vec`.
+    /// No more can have been counted before than is `counted` now.
+    pub(crate) fn may_be_stray(&self, bytes: usize, counted: usize) -> bool {
+        let stray_bytes = self.stray_bytes.get().saturating_add(bytes);
+        let may_be = self.strays.get() > 0 && stray_bytes <= counted;
+        if may_be {
+            self.stray_bytes.set(stray_bytes);
+            self.note_elements(0, 1);
+        }
+        may_be
+    }
+
+    /// Whether elements that arrive are new, and measuring has lately been worth its while.
+    pub(crate) fn expects_new_elements(&self) -> bool {
+        self.strays.get() == 0 && self.rate() == KEEN_RATE
     }
 
     #[inline(always)]
@@ -119,17 +138,15 @@ impl Ledger {
         self.draw.set(self.draw.get().wrapping_add(STRIDE));
     }
 
-    /// Takes a borrow that had the fuel for `visited` elements, and saw them change by `bytes`.
-    /// Returns the change that it stands for, with the borrows that had too little.
-    pub(crate) fn scale_sample(&self, visited: usize, bytes: isize) -> isize {
-        let borrows = (visited.next_power_of_two().saturating_mul(4) >> self.rate()).max(1);
-        let change = bytes.saturating_mul(borrows as isize);
-        let is_fruitful = bytes >= REPORT_BYTES as isize;
-        self.fruitless_visits.set(if is_fruitful {
-            0
-        } else {
-            self.fruitless_visits.get().saturating_add(visited)
-        });
-        change
+    /// One borrow in this many has the fuel for `visits`.
+    pub(crate) fn borrows_per_sample(&self, visits: usize) -> isize {
+        (visits.next_power_of_two().saturating_mul(4) >> self.rate()).clamp(1, isize::MAX as usize)
+            as isize
+    }
+
+    /// Notes that `visits` have found a change of `bytes`.
+    pub(crate) fn note_effort(&self, visits: usize, bytes: isize) {
+        let fruitless = self.fruitless_visits.get().saturating_add(visits);
+        self.fruitless_visits.set(if bytes >= REPORT_BYTES as isize { 0 } else { fruitless });
     }
 }

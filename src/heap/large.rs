@@ -33,6 +33,7 @@ impl LargeCell {
             unsafe { dealloc(memory, layout) };
             return None;
         };
+        Entry::count_large_cell(entry.address()..entry.address() + layout.size(), 1);
         Some(Self { entry, layout, cell_type })
     }
 
@@ -59,6 +60,7 @@ impl LargeCell {
         if is_live {
             sweep.stats.block_bytes += size;
         } else {
+            Entry::count_large_cell(cell..cell + size, -1);
             // SAFETY: the cell is unreachable, and `new` allocated it with this layout.
             unsafe {
                 sweep.destroy(cell, size, self.cell_type);

@@ -103,7 +103,7 @@ impl Pacer {
         self.blocks.load(Relaxed).saturating_add(self.counted_external())
     }
 
-    fn counted_external(&self) -> usize {
+    pub(crate) fn counted_external(&self) -> usize {
         self.external.load(Relaxed).max(self.largest_value.load(Relaxed))
     }
 

@@ -69,11 +69,13 @@ impl Supply {
             {
                 Entry::prefer_huge_marks(block);
             }
-            Entry::register(block, cell_type, size, heap).or_else(|| {
-                // SAFETY: it was taken above, and never used.
-                unsafe { self.arena().give_back(block) };
-                None
-            })
+            Entry::register(block, cell_type, size, heap)
+                .inspect(|_| Entry::set_in_use(block, true))
+                .or_else(|| {
+                    // SAFETY: it was taken above, and never used.
+                    unsafe { self.arena().give_back(block) };
+                    None
+                })
         })
     }
 

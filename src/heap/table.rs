@@ -7,6 +7,7 @@
 //! and the worker pool order that before and after each phase of a collection.
 
 use std::alloc::{Layout, alloc_zeroed, dealloc};
+use std::ops::Range;
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU16, AtomicU64};
@@ -33,6 +34,8 @@ struct Region {
     heaps: [AtomicU16; REGION_BLOCKS],
     tags: [AtomicU16; REGION_BLOCKS],
     reaches: [AtomicU8; REGION_BLOCKS],
+    /// 1 for a block of an arena, or the number of large cells that reach into the range.
+    users: [AtomicU8; REGION_BLOCKS],
 }
 
 /// What marking reads for every pointer into a block, kept small to stay in the cache.
@@ -127,15 +130,35 @@ impl Entry {
         Some(Self { region: unsafe { &*slot.load(Acquire) }, address })
     }
 
-    /// Whether `address` lies in a block, or did once. It is a hint for the account of memory.
+    /// The count of the block-sized range around `address`, if its region exists.
     #[inline]
-    pub(crate) fn seems_registered(address: usize) -> bool {
-        let Some(slot) = REGIONS.get(address >> REGION_BITS) else { return false };
+    fn users(address: usize) -> Option<&'static AtomicU8> {
         // SAFETY: a region is never freed. Acquire: pairs with `with_region`.
-        let region = unsafe { slot.load(Acquire).as_ref() };
-        region.is_some_and(|region| {
-            !region.scans[Self { region, address }.block()].load(Relaxed).is_null()
-        })
+        let region = unsafe { REGIONS.get(address >> REGION_BITS)?.load(Acquire).as_ref() }?;
+        Some(&region.users[Self { region, address }.block()])
+    }
+
+    /// Whether `address` lies in a block, or in or just beside a large cell. It is a hint for the
+    /// account of memory.
+    #[inline]
+    pub(crate) fn seems_in_use(address: usize) -> bool {
+        Self::users(address).is_some_and(|users| users.load(Relaxed) > 0)
+    }
+
+    /// Notes whether the block at `address` belongs to an arena.
+    pub(super) fn set_in_use(address: usize, is_in_use: bool) {
+        if let Some(users) = Self::users(address) {
+            users.store(is_in_use.into(), Relaxed);
+        }
+    }
+
+    /// Notes that a large cell has come to `range`, or has left it.
+    pub(super) fn count_large_cell(range: Range<usize>, change: i8) {
+        for block in range.start / BLOCK_BYTES..range.end.div_ceil(BLOCK_BYTES) {
+            if let Some(Self { region, .. }) = Self::with_region(block * BLOCK_BYTES) {
+                region.users[block % REGION_BLOCKS].fetch_add(change as u8, Relaxed);
+            }
+        }
     }
 
     /// # Safety

@@ -90,7 +90,7 @@ impl Meter {
         if self.purpose == Purpose::Collection {
             return elements.into_iter().for_each(|element| element.measure(self));
         }
-        let elements = elements.into_iter();
+        let mut elements = elements.into_iter();
         let count = elements.size_hint().0;
         if !self.is_in_element {
             self.reading.elements = self.reading.elements.saturating_add(count);
@@ -101,17 +101,33 @@ impl Meter {
         }
         let (outermost, was_in_element) = (self.reading.outermost(), self.is_in_element);
         self.is_in_element = true;
+        self.spend(count);
+        elements.by_ref().take(count).for_each(|element| element.measure(self));
+        // An iterator need not know its length.
         for element in elements {
             if self.fuel == 0 {
                 self.reading.is_partial = true;
                 break;
             }
-            self.fuel -= 1;
-            self.reading.visited += 1;
+            self.spend(1);
             element.measure(self);
         }
         (self.reading.nested, self.is_in_element) =
             (self.reading.bytes - outermost, was_in_element);
+    }
+
+    #[inline(always)]
+    fn spend(&mut self, visits: usize) {
+        self.fuel = self.fuel.saturating_sub(visits);
+        self.reading.visited = self.reading.visited.saturating_add(visits);
+    }
+
+    /// Pays for a walk through a hash table of `T`, which reads the empty places too, 16 at a time.
+    #[inline]
+    pub(crate) fn enter_table<T>(&mut self, capacity: usize) {
+        if needs_drop::<T>() && self.purpose == Purpose::Borrow {
+            self.spend(capacity / 16);
+        }
     }
 
     /// Measures the contents of a slot that reports its own changes, such as a `GcRefCell`. To a

@@ -121,7 +121,7 @@ fn trace_all<'a, 'gc, T: Trace<'gc> + 'a>(
 
 /// Containers of `T`, with the number of element-sized places that they own.
 macro_rules! containers {
-    ($([$($generics:tt)*] $type:ty => |$this:ident| $places:expr;)*) => {$(
+    ($([$($generics:tt)*] $type:ty => |$this:ident| $places:expr $(, $enter:ident)?;)*) => {$(
         // SAFETY: every element is traced. A hasher is `'static`, so it hides no `Gc`.
         unsafe impl<'gc, T: Trace<'gc>, $($generics)*> Trace<'gc> for $type {
             #[inline]
@@ -133,6 +133,7 @@ macro_rules! containers {
             fn measure(&self, meter: &mut Meter) {
                 let $this: &Self = self;
                 meter.add(size_of::<T>().saturating_mul($places));
+                $(meter.$enter::<T>($places);)?
                 meter.add_elements(self);
             }
         }
@@ -146,7 +147,7 @@ containers! {
     [] BinaryHeap<T> => |heap| heap.capacity();
     [] LinkedList<T> => |list| list.len();
     [] BTreeSet<T> => |set| set.len();
-    [S: Send + 'static] HashSet<T, S> => |set| set.capacity();
+    [S: Send + 'static] HashSet<T, S> => |set| set.capacity(), enter_table;
 }
 
 // SAFETY: every element is traced.
@@ -168,7 +169,7 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
 }
 
 macro_rules! maps {
-    ($([$($generics:tt)*] $type:ty => $places:ident;)*) => {$(
+    ($([$($generics:tt)*] $type:ty => $places:ident $(, $enter:ident)?;)*) => {$(
         // SAFETY: every key and value is traced. A hasher is `'static`, so it hides no `Gc`.
         unsafe impl<'gc, K: Trace<'gc>, V: Trace<'gc>, $($generics)*> Trace<'gc> for $type {
             fn trace(&self, tracer: &mut Tracer) {
@@ -181,6 +182,7 @@ macro_rules! maps {
             #[inline]
             fn measure(&self, meter: &mut Meter) {
                 meter.add(size_of::<(K, V)>().saturating_mul(self.$places()));
+                $(meter.$enter::<(K, V)>(self.$places());)?
                 meter.add_elements(self.keys());
                 meter.add_elements(self.values());
             }
@@ -190,7 +192,7 @@ macro_rules! maps {
 
 maps! {
     [] BTreeMap<K, V> => len;
-    [S: Send + 'static] HashMap<K, V, S> => capacity;
+    [S: Send + 'static] HashMap<K, V, S> => capacity, enter_table;
 }
 
 // SAFETY: the contents are traced.

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::mem::take;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use quiesce_gc::{
-    Collector, Context, FinalizationQueue, GcCell, GcRefCell, Lock, Mutator, Trace, WeakMap,
-    WeakSet,
+    Collector, Context, FinalizationQueue, GcCell, GcRefCell, Lock, Meter, Mutator, Trace, Tracer,
+    WeakMap, WeakSet,
 };
 
 use crate::support::{KB, MB, manual};
@@ -107,7 +108,12 @@ fn taking_a_vector_and_putting_it_back_costs_nothing() {
 #[test]
 fn memory_that_only_moves_is_never_refused() {
     let big = || vec![0_u8; 5 * MB];
-    let programs: [&dyn Fn(Context<'_>); 6] = [
+    let programs: [&dyn Fn(Context<'_>); 7] = [
+        // Out of a vector, as one of its elements.
+        &|cx| {
+            let element = cx.alloc(GcRefCell::new(vec![big()])).borrow_mut(cx).pop().unwrap();
+            cx.alloc(element);
+        },
         // Into a new cell, while the borrow that it came from is open.
         &|cx| _ = cx.alloc(take(&mut *cx.alloc(GcRefCell::new(big())).borrow_mut(cx))),
         // From cell to cell, as the elements of a long vector.
@@ -219,4 +225,44 @@ fn an_arc_counts_once_however_many_cells_share_it() {
     let _roots =
         mutator.mutate(|cx| Vec::from_iter(owners.into_iter().map(|arc| cx.root(cx.alloc(arc)))));
     assert_eq!(mutator.collect().external_bytes, 4 * MB);
+}
+
+#[test]
+fn every_slot_of_a_large_cell_counts() {
+    limited(MB).mutate(|cx| {
+        let slots = cx.alloc_slice_with(10_000, |_| GcCell::new(Vec::new()));
+        slots[5000].set(cx, vec![0_u8; MB / 2]);
+        assert!(cx.check_limit().is_ok());
+        slots[9999].set(cx, vec![0_u8; MB / 2]);
+        assert!(cx.check_limit().is_err());
+    });
+}
+
+/// Counts how often it is measured.
+struct Measured(Arc<AtomicUsize>);
+
+// SAFETY: it holds no pointer.
+unsafe impl Trace<'_> for Measured {
+    fn trace(&self, _: &mut Tracer) {}
+
+    fn measure(&self, meter: &mut Meter) {
+        self.0.fetch_add(1, Relaxed);
+        meter.add(100);
+    }
+}
+
+#[test]
+fn a_push_and_a_pop_beside_a_huge_element_stay_cheap() {
+    let (mutator, visits) = (Collector::new().attach(), Arc::new(AtomicUsize::new(0)));
+    let huge = || Vec::from_iter((0..20_000).map(|_| Measured(Arc::clone(&visits))));
+    mutator.mutate(|cx| {
+        let frames = cx.alloc(GcRefCell::new(vec![huge()]));
+        for mut frame in [Vec::new(), huge()] {
+            for _ in 0..5000 {
+                frames.borrow_mut(cx).push(frame);
+                frame = frames.borrow_mut(cx).pop().unwrap();
+            }
+        }
+    });
+    assert!(visits.load(Relaxed) < 1_000_000, "{visits:?}");
 }

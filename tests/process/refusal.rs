@@ -120,3 +120,28 @@ fn under_an_allocator_that_refuses() {
         recover_twice(Collector::builder().automatic(false), cap);
     });
 }
+
+#[test]
+fn the_reserve_is_there_again_for_a_second_refusal() {
+    in_children([0], |_| {
+        let mutator = Collector::builder().automatic(false).build().attach();
+        let mut hoard = Vec::with_capacity(1 << 20);
+        mutator.mutate(|cx| _ = cx.alloc(0_u8));
+        CAP.store(IN_USE.load(Relaxed) + 12 * MB, Relaxed);
+        for _ in 0..2 {
+            drop(fill(&mutator));
+            assert!(mutator.collect().freed_cells > 100_000);
+            // The program takes every byte that is left, and only then asks for a cell.
+            for bytes in [MB, 4096, 64, 1] {
+                let buffer = || {
+                    let mut buffer = Vec::<u8>::new();
+                    buffer.try_reserve_exact(bytes).is_ok().then_some(buffer)
+                };
+                hoard.extend(std::iter::from_fn(buffer));
+            }
+            assert!(mutator.mutate(|cx| cx.try_alloc_slice_with(MB, |_| 0_u8).is_err()));
+            assert!(mutator.collect().low_memory);
+            hoard.clear();
+        }
+    });
+}

@@ -12,6 +12,7 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 
+use super::table::Entry;
 use super::{BLOCK_BYTES, HUGE_PAGE_BYTES};
 use extent::Extent;
 pub(crate) use reserve::Reserve;
@@ -53,9 +54,19 @@ impl Segment {
     }
 }
 
+impl Drop for Segment {
+    fn drop(&mut self) {
+        for block in self.blocks.clone().step_by(BLOCK_BYTES) {
+            Entry::set_in_use(block, false);
+        }
+    }
+}
+
 impl Arena {
     /// The address of an empty block, or `None` if the system has no more memory.
     pub(super) fn take(&mut self) -> Option<usize> {
+        // An empty block takes no more memory, so it is handed out even if this fails.
+        self.reserve.refill();
         while let Some(extent) = self.extents.get_mut(self.first_resident) {
             match extent.take_resident() {
                 Some(block) => return Some(block),

@@ -31,6 +31,13 @@ impl Reserve {
         (self.was_refused_lately, self.was_ever_refused) = (true, true);
     }
 
+    /// Frees the collection's share if the system has just refused memory.
+    pub(crate) fn open_if_refused(&mut self) {
+        if self.was_refused_lately {
+            self.for_collection = Vec::new();
+        }
+    }
+
     /// Frees the collection's share if the system has just refused memory, or could not give `bytes`
     /// more. Returns whether it did.
     pub(crate) fn open_unless_room_for(&mut self, bytes: usize) -> bool {
