@@ -8,7 +8,7 @@ use crossbeam_utils::CachePadded;
 
 use super::Jitter;
 use super::backoff::Backoff;
-use crate::sync::{AtomicBool, AtomicUsize, Ordering, fence};
+use crate::sync::{AtomicBool, AtomicUsize, Ordering};
 
 /// Detects termination among workers that steal from each other, by counting the active ones.
 ///
@@ -64,14 +64,14 @@ impl Barrier {
     /// has no work. Each worker's calls must alternate, beginning with `false`.
     pub fn set_active(&self, active: bool) {
         self.jitter.step();
-        // The two fences synchronise through the deque, whatever orderings it uses: a victim that
-        // finds its last task gone decrements after the thief's increment.
+        // A victim that finds its last task gone must decrement after the thief's increment. Were
+        // its decrement first, this pair would order its look at the deque before the steal, which
+        // it then could not have seen. So the deque itself need order nothing.
         if active {
-            self.active.fetch_add(1, Ordering::Relaxed);
-            fence(Ordering::Release);
+            // Acquire: pairs with every earlier decrement.
+            self.active.fetch_add(1, Ordering::Acquire);
         } else {
-            fence(Ordering::Acquire);
-            // Release: publishes the worker's results to whoever sees termination.
+            // Release: also publishes the worker's results to whoever sees termination.
             self.active.fetch_sub(1, Ordering::Release);
         }
         self.jitter.step();
