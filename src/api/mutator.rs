@@ -7,6 +7,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::collect::handshake;
 use crate::collect::local::Local;
 use crate::reentry::{self, Place};
 use crate::{Collector, Context, CycleStats};
@@ -23,18 +24,6 @@ pub struct Mutator {
 
 impl UnwindSafe for Mutator {}
 impl RefUnwindSafe for Mutator {}
-
-/// Leaves `mutate` when dropped, so that a panic cannot hold up a collection.
-struct Inside<'a>(&'a Local);
-
-impl Drop for Inside<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        if self.0.seat.leave() && !self.0.common.is_forked() {
-            self.0.common.handshake.announce_leaving();
-        }
-    }
-}
 
 impl Mutator {
     pub(crate) fn new(collector: Collector, local: Arc<Local>) -> Self {
@@ -63,10 +52,7 @@ impl Mutator {
     #[track_caller]
     pub fn mutate<R>(&self, body: impl for<'gc> FnOnce(Context<'gc>) -> R) -> R {
         reentry::require_outside("mutate");
-        if self.local.common.supply.pacer.is_wanted() || !self.local.seat.try_enter() {
-            self.collector.shared.enter_slowly(&self.local);
-        }
-        let _inside: Inside = Inside(&self.local);
+        let _inside = handshake::enter(&self.collector.shared, &*self.local);
         let _place: reentry::Guard = reentry::occupy(Place::Mutate);
         // SAFETY: this thread is the only one with the mutator, and is inside `mutate` until `body`
         // ends. `body` works for any brand, so nothing with this one can leave it.

@@ -23,6 +23,66 @@ const STOP: u32 = 2;
 /// The mutator should collect before it next enters.
 const WANT: u32 = 4;
 
+/// What [`enter`] and [`Inside`] need from a mutator.
+pub(crate) trait Seated {
+    fn seat(&self) -> &Seat;
+
+    /// Whether the next mutator to enter should collect first. It may be stale outside a turn.
+    fn is_collection_due(&self) -> bool;
+
+    /// The handshake on which a collector may be waiting: none in the child of a fork.
+    fn live_handshake(&self) -> Option<&Handshake>;
+}
+
+/// What the slow path of [`enter`] needs from a collector.
+pub(crate) trait Host {
+    fn wait_for_turn(&self) -> Turn<'_>;
+
+    /// Runs a collection and ends the turn.
+    fn run_collection(&self, turn: Turn<'_>);
+
+    /// Whether every entry collects, so that a mutator should yield as soon as it is inside.
+    fn is_stressed(&self) -> bool;
+}
+
+/// Enters `mutate`, after the collection that is running and after one of its own if it is due.
+#[inline(always)]
+pub(crate) fn enter<'a, M: Seated>(host: &impl Host, mutator: &'a M) -> Inside<'a, M> {
+    if mutator.is_collection_due() || !mutator.seat().try_enter() {
+        enter_slowly(host, mutator);
+    }
+    Inside(mutator)
+}
+
+#[cold]
+#[inline(never)]
+fn enter_slowly(host: &impl Host, mutator: &impl Seated) {
+    let mut turn = host.wait_for_turn();
+    if mutator.is_collection_due() {
+        host.run_collection(turn);
+        turn = host.wait_for_turn();
+    }
+    turn.enter(mutator.seat());
+    if host.is_stressed() {
+        mutator.seat().want_collection();
+    }
+}
+
+/// Leaves `mutate` when dropped, so that a panic cannot hold up a collection.
+#[must_use]
+pub(crate) struct Inside<'a, M: Seated>(&'a M);
+
+impl<M: Seated> Drop for Inside<'_, M> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.seat().leave()
+            && let Some(handshake) = self.0.live_handshake()
+        {
+            handshake.announce_leaving();
+        }
+    }
+}
+
 pub(crate) struct Seat(AtomicU32);
 
 impl Seat {
@@ -32,7 +92,7 @@ impl Seat {
 
     /// The fast path into `mutate`. If it fails, take a turn and enter with that.
     #[inline]
-    pub(crate) fn try_enter(&self) -> bool {
+    fn try_enter(&self) -> bool {
         // Acquire: pairs with `Stopped::drop`, so the last collection's writes are visible.
         self.0.compare_exchange(0, INSIDE, Acquire, Relaxed).is_ok()
     }
@@ -40,13 +100,14 @@ impl Seat {
     /// Leaves `mutate`. If it returns true, call `Handshake::announce_leaving`.
     #[inline]
     #[must_use]
-    pub(crate) fn leave(&self) -> bool {
+    fn leave(&self) -> bool {
         // Release: pairs with `is_inside`, so a collection sees all that the mutator wrote.
         let order: Ordering = if mutant!(RelaxedLeave) { Relaxed } else { Release };
         self.0.fetch_sub(INSIDE, order) & STOP != 0
     }
 
     pub(crate) fn is_inside(&self) -> bool {
+        // Acquire: pairs with `leave`.
         self.0.load(Acquire) & INSIDE != 0
     }
 
@@ -102,7 +163,7 @@ impl Handshake {
     }
 
     #[cold]
-    pub(crate) fn announce_leaving(&self) {
+    fn announce_leaving(&self) {
         self.jitter.step();
         // The lock keeps this from falling between the collector's test and its wait.
         if !mutant!(NoLockBeforeNotify) {
@@ -121,7 +182,7 @@ pub(crate) struct Turn<'a>(&'a Handshake);
 
 impl Turn<'_> {
     /// The slow path into `mutate`. Only a turn sets `STOP`, so it is clear.
-    pub(crate) fn enter(&self, seat: &Seat) {
+    fn enter(&self, seat: &Seat) {
         // Relaxed: the turn's lock orders this after the last collection and before the next.
         seat.0.fetch_or(INSIDE, Relaxed);
     }

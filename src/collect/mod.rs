@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
 use cycle::{Outcome, World};
-use handshake::{Handshake, Stopped, Turn};
+use handshake::{Handshake, Host, Seat, Seated, Stopped, Turn};
 use local::Local;
 
 use crate::config::Config;
@@ -114,20 +114,6 @@ impl Shared {
         locals.last().cloned()
     }
 
-    /// Enters `mutate` after the collection that is running, and after one of its own if it is due.
-    #[cold]
-    pub(crate) fn enter_slowly(self: &Arc<Self>, local: &Local) {
-        let mut turn: Turn = self.take_turn();
-        if self.common.supply.pacer.is_wanted() {
-            self.collect_in(turn);
-            turn = self.take_turn();
-        }
-        turn.enter(&local.seat);
-        if self.config.stress {
-            local.seat.want_collection();
-        }
-    }
-
     pub(crate) fn collect(self: &Arc<Self>) -> CycleStats {
         self.collect_in(self.take_turn())
     }
@@ -181,6 +167,37 @@ impl Shared {
             unsafe { local.heap() }.for_each_marked(&mut |cell| cells.push(cell));
         }
         cells
+    }
+}
+
+impl Host for Arc<Shared> {
+    fn wait_for_turn(&self) -> Turn<'_> {
+        self.take_turn()
+    }
+
+    fn run_collection(&self, turn: Turn<'_>) {
+        self.collect_in(turn);
+    }
+
+    fn is_stressed(&self) -> bool {
+        self.config.stress
+    }
+}
+
+impl Seated for Local {
+    #[inline]
+    fn seat(&self) -> &Seat {
+        &self.seat
+    }
+
+    #[inline]
+    fn is_collection_due(&self) -> bool {
+        self.common.supply.pacer.is_wanted()
+    }
+
+    #[inline]
+    fn live_handshake(&self) -> Option<&Handshake> {
+        (!self.common.is_forked()).then_some(&self.common.handshake)
     }
 }
 

@@ -15,6 +15,9 @@
 //! - S against A: the sender sees α = 0 and waits, or the receiver sees the job and stays awake.
 //! - W against R: a sender reaches γ only after its receiver's W. If the monitor's reset erases
 //!   that sender's mark, W precedes R, so the next round sees the receiver's β = 1.
+//!
+//! The release stores to α and β each follow one of these fences, which releases already. They are
+//! for ThreadSanitizer, which does not see fences.
 
 use crossbeam_utils::CachePadded;
 

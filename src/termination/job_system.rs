@@ -61,7 +61,7 @@ pub(super) struct Mailbox<J> {
     /// The worker is asleep. Only a hint: no protocol reads it.
     pub(super) idle: CachePadded<AtomicBool>,
     /// A [`Worker`] for this index exists.
-    pub(super) taken: std::sync::atomic::AtomicBool,
+    pub(super) taken: AtomicBool,
     owed_waits: Mutex<Vec<usize>>,
 }
 
@@ -85,7 +85,7 @@ impl<J, D: Detector> JobSystem<J, D> {
             queue: Queue::new(ring_slots),
             parker: CachePadded::new(Parker::new()),
             idle: CachePadded::new(AtomicBool::new(false)),
-            taken: false.into(),
+            taken: AtomicBool::new(false),
             owed_waits: Mutex::default(),
         };
         Self {

@@ -231,7 +231,10 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
 impl<J, D> Drop for Worker<'_, J, D> {
     fn drop(&mut self) {
         // A model checker's primitives cannot be used while it unwinds from a failure.
-        if std::thread::panicking() && !MODEL {
+        if std::thread::panicking() {
+            if MODEL {
+                return;
+            }
             self.system.abort();
         }
         *self.own.owed_waits() = std::mem::take(&mut self.awaited);

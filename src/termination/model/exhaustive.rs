@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::scenario::Sending::{Buffered, Eager};
+use super::by_depth;
+use super::scenario::Sending::{Buffered, Eager, HandedOver};
 use super::scenario::{self, EARLY, Route, Sending};
-use super::{Mutant, by_depth, watchdog};
 use crate::termination::{Abg, AtomicCounter, Detector, LockedCounter, Optimal};
 
 /// Preemptions, in the quick and the long check. Switches at a block or a yield are free.
@@ -61,8 +61,8 @@ fn behind_the_monitor<D: Detector + 'static>() {
 }
 
 /// The same, from a sender that was itself woken.
-fn back_and_forth<D: Detector + 'static>(bound: Bound) {
-    relay::<D>(3, bound, &[&[1, 2, 1]], Eager);
+fn back_and_forth<D: Detector + 'static>() {
+    relay::<D>(3, SHALLOW, &[&[1, 2, 1]], Eager);
 }
 
 fn two_workers<D: Detector + 'static>() {
@@ -71,13 +71,14 @@ fn two_workers<D: Detector + 'static>() {
     relay::<D>(2, TWO_WORKERS, &[], Eager);
     relay::<D>(2, TWO_WORKERS, &[&[0, 1, 1]], Eager);
     relay::<D>(2, TWO_WORKERS, &[&[1, 0, 1]], Buffered);
+    relay::<D>(2, TWO_WORKERS, &[&[0, 1]], HandedOver);
     relay::<D>(2, TWO_WORKERS, &[&[0, 1], &[1, 0]], Eager);
     explore(&format!("{} abort", name::<D>()), 2, TWO_WORKERS, || scenario::abort::<D>(2));
 }
 
 fn three_workers<D: Detector + 'static>() {
     behind_the_monitor::<D>();
-    back_and_forth::<D>(SHALLOW);
+    back_and_forth::<D>();
     relay::<D>(3, SHALLOW, &[&[2, 1, 0]], Buffered);
     relay::<D>(3, SHALLOW, &[&[0, 1], &[2, 1]], Eager);
     explore(&format!("{} abort", name::<D>()), 3, SHALLOW, || scenario::abort::<D>(3));
@@ -90,46 +91,42 @@ fn steal(workers: usize, bound: Bound, tasks: usize, spawning: usize) {
 
 /// How loom reports a thread that spins for ever.
 const LIVELOCK: &str = "exceeded maximum number of branches";
+/// How loom reports that every thread is blocked.
+pub(crate) const DEADLOCK: &str = "deadlock";
+/// How loom reports unordered accesses to an `UnsafeCell`.
+pub(crate) const RACE: &str = "Causality violation";
 
+/// Makes a test of each `name: search, Mutant => [symptoms], ..;`. See [`check`](super::check).
 macro_rules! checks {
-    ($($name:ident: $check:expr;)*) => {$(
+    ($($name:ident: $search:expr $(, $mutant:ident => $symptoms:expr)*;)*) => {$(
         #[test]
         fn $name() {
-            watchdog(|| $check);
+            use $crate::termination::model;
+            model::watchdog(|| {
+                model::check(|| $search, &[$((model::Mutant::$mutant, &$symptoms)),*]);
+            });
         }
     )*};
 }
+pub(crate) use checks;
 
 checks! {
-    optimal_two_workers: two_workers::<Optimal>();
-    optimal_three_workers: three_workers::<Optimal>();
+    optimal_two_workers: two_workers::<Optimal>(),
+        NoSecondTest => [EARLY],
+        NoSenderWait => [EARLY],
+        NoLateWait => [EARLY],
+        NoSendFence => [EARLY, LIVELOCK],
+        NoSleepFence => [EARLY];
+    optimal_three_workers: three_workers::<Optimal>(),
+        NoGammaWrite => [EARLY],
+        NoResetFence => [EARLY];
     abg_two_workers: two_workers::<Abg>();
     abg_three_workers: three_workers::<Abg>();
     locked_counter_two_workers: two_workers::<LockedCounter>();
     locked_counter_three_workers: three_workers::<LockedCounter>();
     atomic_counter_two_workers: two_workers::<AtomicCounter>();
     atomic_counter_three_workers: three_workers::<AtomicCounter>();
-    barrier_two_workers: steal(2, TWO_WORKERS, 2, 1);
+    barrier_two_workers: steal(2, TWO_WORKERS, 2, 1), StealBeforeActive => [EARLY];
+    barrier_abort: explore("Barrier abort", 2, TWO_WORKERS, scenario::abort_stealing);
     barrier_three_workers: steal(3, (1, 1), 1, by_depth(0, 1));
-
-    // Each mutant faces a program and a bound that the real protocol passes above: for the wake
-    // fence in the long check, for the others in the quick one too.
-    mutant_without_the_second_test:
-        Mutant::NoSecondTest.assert_caught(&[EARLY], round_trip::<Optimal>);
-    mutant_without_the_senders_wait:
-        Mutant::NoSenderWait.assert_caught(&[EARLY], round_trip::<Optimal>);
-    mutant_without_the_late_wait:
-        Mutant::NoLateWait.assert_caught(&[EARLY], work_before_the_wait::<Optimal>);
-    mutant_without_the_write_to_gamma:
-        Mutant::NoGammaWrite.assert_caught(&[EARLY], behind_the_monitor::<Optimal>);
-    mutant_without_the_send_fence:
-        Mutant::NoSendFence.assert_caught(&[EARLY, LIVELOCK], round_trip::<Optimal>);
-    mutant_without_the_sleep_fence:
-        Mutant::NoSleepFence.assert_caught(&[EARLY], round_trip::<Optimal>);
-    mutant_without_the_wake_fence:
-        Mutant::NoWakeFence.assert_caught(&[EARLY], || back_and_forth::<Optimal>((2, 2)));
-    mutant_without_the_reset_fence:
-        Mutant::NoResetFence.assert_caught(&[EARLY], behind_the_monitor::<Optimal>);
-    mutant_that_steals_before_it_is_active:
-        Mutant::StealBeforeActive.assert_caught(&[EARLY], || steal(2, TWO_WORKERS, 2, 1));
 }

@@ -1,8 +1,14 @@
 //! Model checks of the shipping protocols. Run them with `scripts/model-check`.
 
 #[cfg(quiesce_loom)]
+mod erased_send;
+#[cfg(quiesce_loom)]
 mod exhaustive;
+#[cfg(quiesce_loom)]
+mod fixed_queues;
 mod mutant;
+#[cfg(quiesce_loom)]
+mod publication;
 mod queue;
 #[cfg(not(quiesce_loom))]
 mod randomised;
@@ -14,8 +20,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 #[cfg(quiesce_loom)]
-pub(crate) use exhaustive::explore;
-pub(crate) use mutant::Mutant;
+pub(crate) use exhaustive::{DEADLOCK, RACE, checks, explore};
+pub(crate) use mutant::{Mutant, check};
 pub(super) use queue::Queue;
 
 /// Chooses by the depth that `scripts/model-check` was asked for.

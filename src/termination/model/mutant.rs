@@ -39,13 +39,27 @@ thread_local! {
     static ACTIVE: Cell<Option<Mutant>> = const { Cell::new(None) };
 }
 
+/// A mutant, and the messages of which one must be in its failure.
+pub(crate) type Catch = (Mutant, &'static [&'static str]);
+
+/// Asserts that `search` passes on the real protocol, and fails on each of the `mutants`.
+///
+/// Nothing else can switch a mutant on. So whatever catches one also runs on the real protocol, and
+/// fails if the step is deleted from the source.
+pub(crate) fn check(search: impl Fn(), mutants: &[Catch]) {
+    search();
+    for &(mutant, symptoms) in mutants {
+        mutant.assert_caught(symptoms, &search);
+    }
+}
+
 impl Mutant {
     pub(crate) fn is_active(self) -> bool {
         ACTIVE.get() == Some(self)
     }
 
     /// Asserts that, with this step removed, `check` fails with one of the `symptoms`.
-    pub(crate) fn assert_caught(self, symptoms: &[&str], check: impl FnOnce()) {
+    fn assert_caught(self, symptoms: &[&str], check: impl FnOnce()) {
         ACTIVE.set(Some(self));
         let outcome = catch_unwind(AssertUnwindSafe(check));
         ACTIVE.set(None);

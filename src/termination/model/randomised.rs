@@ -1,11 +1,15 @@
 //! shuttle: seeded random schedules of 4 to 9 workers, under sequential consistency.
 
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use shuttle::rand::{Rng, thread_rng};
 use shuttle::{Config, FailurePersistence, Runner};
 
 use super::scenario::{self, EARLY, Route, Sending};
 use super::stalls::Stalls;
-use super::{Mutant, by_depth, watchdog};
+use super::{Mutant, by_depth, check, watchdog};
 use crate::termination::{Abg, AtomicCounter, Detector, LockedCounter, Optimal};
 
 /// The seed in `QUIESCE_SEED`, or a fresh one. It fixes the schedules and the routes.
@@ -13,14 +17,17 @@ fn seed() -> u64 {
     std::env::var("QUIESCE_SEED").map_or_else(|_| rand::random(), |seed| seed.parse().unwrap())
 }
 
-fn explore(label: &str, runs: usize, program: fn(usize)) {
-    let seed = seed();
+/// Raises `longest` to the number of runs begun, even if one fails.
+fn explore(label: &str, seed: u64, runs: usize, longest: &Arc<AtomicUsize>, program: fn(usize)) {
     println!("model: {label}, 4 to 9 workers, up to {runs} runs, QUIESCE_SEED={seed}");
     let mut config = Config::new();
     config.failure_persistence = FailurePersistence::None;
     config.silence_warnings = true;
-    Runner::new(Stalls::new(seed, runs), config)
-        .run(move || program(thread_rng().gen_range(4..=9)));
+    let (begun, longest) = (AtomicUsize::new(0), Arc::clone(longest));
+    Runner::new(Stalls::new(seed, runs), config).run(move || {
+        longest.fetch_max(begun.fetch_add(1, Relaxed) + 1, Relaxed);
+        program(thread_rng().gen_range(4..=9));
+    });
 }
 
 fn relay<D: Detector + 'static>(workers: usize) {
@@ -36,67 +43,51 @@ fn steal(workers: usize) {
     scenario::steal(workers, 2, 3);
 }
 
-fn holds(label: &'static str, program: fn(usize)) {
-    watchdog(move || explore(label, by_depth(1_000, 100_000), program));
-}
+/// A search stops at its first failure, so this budget only makes it improbable to miss a mutant.
+const MUTANT_RUNS: usize = 100_000;
 
-/// The search stops at the first failure, so the large budget only makes a miss improbable.
-fn caught(mutant: Mutant, program: fn(usize)) {
-    let search = move || explore(&format!("{mutant:?}"), 100_000, program);
-    watchdog(move || mutant.assert_caught(&[EARLY], search));
+/// Checks `program` on the real protocol, for no fewer runs than it takes to catch any of `mutants`.
+fn holds(label: &'static str, program: fn(usize), mutants: &'static [Mutant]) {
+    watchdog(move || {
+        let (seed, usual, longest) = (seed(), by_depth(1_000, 100_000), Arc::default());
+        let search = |runs| explore(label, seed, runs, &longest, program);
+        let catches: Vec<_> = mutants.iter().map(|&mutant| (mutant, &[EARLY][..])).collect();
+        // The real protocol goes first.
+        let budget = Cell::new(usual);
+        check(|| search(budget.replace(MUTANT_RUNS)), &catches);
+        if longest.load(Relaxed) > usual {
+            search(longest.load(Relaxed));
+        }
+    });
 }
 
 #[test]
 fn optimal() {
-    holds("Optimal", relay::<Optimal>);
+    use Mutant::{NoGammaWrite, NoLateWait, NoSecondTest, NoSenderWait};
+    holds("Optimal", relay::<Optimal>, &[NoSecondTest, NoSenderWait, NoLateWait, NoGammaWrite]);
 }
 
 #[test]
 fn abg() {
-    holds("Abg", relay::<Abg>);
+    holds("Abg", relay::<Abg>, &[]);
 }
 
 #[test]
 fn locked_counter() {
-    holds("LockedCounter", relay::<LockedCounter>);
+    holds("LockedCounter", relay::<LockedCounter>, &[]);
 }
 
 #[test]
 fn atomic_counter() {
-    holds("AtomicCounter", relay::<AtomicCounter>);
+    holds("AtomicCounter", relay::<AtomicCounter>, &[]);
 }
 
 #[test]
 fn abort() {
-    holds("Optimal abort", scenario::abort::<Optimal>);
+    holds("Optimal abort", scenario::abort::<Optimal>, &[]);
 }
 
 #[test]
 fn barrier() {
-    holds("Barrier", steal);
-}
-
-#[test]
-fn mutant_without_the_second_test() {
-    caught(Mutant::NoSecondTest, relay::<Optimal>);
-}
-
-#[test]
-fn mutant_without_the_senders_wait() {
-    caught(Mutant::NoSenderWait, relay::<Optimal>);
-}
-
-#[test]
-fn mutant_without_the_late_wait() {
-    caught(Mutant::NoLateWait, relay::<Optimal>);
-}
-
-#[test]
-fn mutant_without_the_write_to_gamma() {
-    caught(Mutant::NoGammaWrite, relay::<Optimal>);
-}
-
-#[test]
-fn mutant_that_steals_before_it_is_active() {
-    caught(Mutant::StealBeforeActive, steal);
+    holds("Barrier", steal, &[Mutant::StealBeforeActive]);
 }

@@ -22,6 +22,9 @@ pub(super) enum Sending {
     Eager,
     /// From an outbox, once its queue has run dry, and with the sender's wait put off.
     Buffered,
+    /// The same, and the worker then replaces its handle, so that the new one owes the wait.
+    #[cfg_attr(not(quiesce_loom), expect(dead_code))]
+    HandedOver,
 }
 
 /// How many jobs each worker has finished.
@@ -45,7 +48,7 @@ impl Ledger {
     }
 }
 
-fn on_threads(workers: usize, work: impl Fn(usize) + Send + Sync + 'static) {
+pub(super) fn on_threads(workers: usize, work: impl Fn(usize) + Send + Sync + 'static) {
     let work = Arc::new(work);
     let spawn = |index| {
         let work = Arc::clone(&work);
@@ -66,19 +69,25 @@ pub(super) fn relay<D: Detector + 'static>(workers: usize, routes: &[Route], sen
         let own = routes.iter().filter(|route| route[0] == me);
         let mut outbox: Vec<Route> = own.map(|route| route[1..].to_vec()).collect();
         loop {
-            let queued = if sending == Sending::Buffered { worker.try_next() } else { None };
-            let next = queued.or_else(|| {
-                outbox.drain(..).for_each(|job| match sending {
-                    Sending::Eager => worker.send(job[0], job),
-                    Sending::Buffered => worker.post(job[0], job),
-                });
-                worker.next_job()
-            });
+            let mut next = if sending == Sending::Eager { None } else { worker.try_next() };
+            if next.is_none() {
+                for job in outbox.drain(..) {
+                    match sending {
+                        Sending::Eager => worker.send(job[0], job),
+                        _ => worker.post(job[0], job),
+                    }
+                }
+                if matches!(sending, Sending::HandedOver) {
+                    drop(worker);
+                    worker = system.worker(me);
+                }
+                next = worker.next_job();
+            }
             let Some(job) = next else { break };
             match (&job[1..], sending) {
                 ([], _) => {}
                 (rest, Sending::Eager) => worker.send(rest[0], rest.to_vec()),
-                (rest, Sending::Buffered) => outbox.push(rest.to_vec()),
+                (rest, _) => outbox.push(rest.to_vec()),
             }
             ledger.record(me);
         }
@@ -123,5 +132,18 @@ pub(super) fn steal(workers: usize, tasks: usize, spawning: usize) {
             ledger.record(me);
         }
         ledger.assert_complete();
+    });
+}
+
+/// Worker 1 aborts, and stays active, while worker 0 looks for a task.
+#[cfg(quiesce_loom)]
+pub(super) fn abort_stealing() {
+    let barrier = Barrier::new(2);
+    on_threads(2, move |me| {
+        if me == 1 {
+            return barrier.abort();
+        }
+        barrier.steal_until_done(|| false, || None::<()>);
+        assert!(barrier.is_aborted(), "{EARLY}: a worker was still active");
     });
 }
