@@ -11,7 +11,9 @@ use loom::cell::UnsafeCell;
 use super::fixed_queues::Fixed;
 use super::{checks, explore};
 use crate::sync::thread;
-use crate::termination::{Abg, Barrier, Detector, JobSystem, Optimal, Query, Sleep, Tally};
+use crate::termination::{
+    Abg, AtomicCounter, Barrier, Detector, JobSystem, Optimal, Query, Sleep, Tally,
+};
 
 /// One thread writes a cell and calls `release`. Later another calls `acquire`, and writes the cell
 /// if that returns `true`. loom fails the run unless the two calls ordered the writes.
@@ -38,7 +40,7 @@ fn publishes<T: 'static>(label: &str, new: fn() -> T, release: fn(&T), acquire: 
     assert!(ever_acquired.load(Relaxed), "no run saw the release");
 }
 
-fn fall_asleep(detector: &Abg) {
+fn fall_asleep(detector: &impl Detector) {
     let sleep = detector.try_sleep(0, &Fixed { is_empty: true }, &mut Tally::default());
     assert_eq!(sleep, Sleep::Asleep);
 }
@@ -73,11 +75,30 @@ checks! {
         |abg| abg.wake_up(0, &Fixed { is_empty: false }, &mut Tally::default()),
         |abg| abg.poll_send(0, &Fixed { is_empty: false }, &mut Tally::default()),
     );
+    a_sender_follows_a_worker_that_stayed_awake: publishes(
+        "Abg α, refused",
+        // Only so that the refusal is the one α = 1 that the sender can read.
+        sleeping_worker,
+        |abg| {
+            let sleep = abg.try_sleep(0, &Fixed { is_empty: false }, &mut Tally::default());
+            assert_eq!(sleep, Sleep::Refused);
+        },
+        |abg| abg.poll_send(0, &Fixed { is_empty: false }, &mut Tally::default()),
+    );
     the_monitor_follows_a_worker_that_it_sees_asleep: publishes(
         "Abg β",
         || Abg::new(1),
         fall_asleep,
         |abg| !abg.query(Query::Beta(0), &mut Tally::default()),
+    );
+    the_last_token_follows_the_others: publishes(
+        "AtomicCounter",
+        || AtomicCounter::new(2),
+        fall_asleep,
+        |counter| {
+            let sleep = counter.try_sleep(1, &Fixed { is_empty: true }, &mut Tally::default());
+            sleep == Sleep::Terminated
+        },
     );
     a_handle_follows_the_one_before_it: publishes(
         "JobSystem handle",
