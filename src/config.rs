@@ -53,6 +53,7 @@ pub(crate) struct Config {
     pub(crate) stress: bool,
     pub(crate) verify: bool,
     pub(crate) scarce_memory: bool,
+    pub(crate) always_stage: bool,
     pub(crate) timeline: bool,
     pub(crate) jitter: Jitter,
 }
@@ -75,6 +76,7 @@ impl Default for Config {
             stress: false,
             verify: false,
             scarce_memory: false,
+            always_stage: false,
             timeline: false,
             jitter: Jitter::off(),
         }

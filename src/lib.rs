@@ -101,6 +101,12 @@ pub mod __derive {
     pub fn skipped_field_must_be_send_and_static<T: Send + ?Sized + 'static>(_: &T) {}
 }
 
+/// What `gcbench stress` counts. It is not part of the API.
+#[doc(hidden)]
+pub mod __stress {
+    pub use crate::mark::{Path, PathCounts};
+}
+
 /// Runs the code of the embedding guide as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]

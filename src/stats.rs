@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::mark::PathCounts;
+
 /// Totals since the collector was built, from [`Collector::stats`](crate::Collector::stats).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -82,6 +84,9 @@ pub struct CycleStats {
     pub heaps: Vec<HeapStats>,
     /// What each worker did when. It is empty unless [`Builder::timeline`](crate::Builder::timeline) is on.
     pub timeline: Vec<Interval>,
+    /// The paths that marking took, complete only in verify mode. It is not part of the API.
+    #[doc(hidden)]
+    pub paths: PathCounts,
 }
 
 /// One heap's share of a collection.

@@ -135,6 +135,14 @@ impl Builder {
         self
     }
 
+    /// Makes the backlog stage its edges, as it otherwise does only in a heap of over 512 MB. It is
+    /// for `gcbench stress`, and not part of the API.
+    #[doc(hidden)]
+    pub fn always_stage(mut self, is_scarce: bool) -> Self {
+        self.config.always_stage = is_scarce;
+        self
+    }
+
     /// Records [`CycleStats::timeline`].
     pub fn timeline(mut self, timeline: bool) -> Self {
         self.config.timeline = timeline;

@@ -15,7 +15,7 @@ use crate::heap::pacer::Survivors;
 use crate::heap::roots::RootSlab;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, Sweep, keep_first};
-use crate::mark::{Clock, Markers, Marking};
+use crate::mark::{Clock, Markers, Marking, Path};
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
 use crate::time::Stopwatch;
@@ -145,6 +145,7 @@ unsafe fn sweep(
     if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory {
         pool.run(&work);
         stats.workers = pool.size();
+        stats.paths.count_if(pool.size() > 1, Path::ParallelSweep);
     } else {
         work(0);
     }

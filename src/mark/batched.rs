@@ -12,6 +12,7 @@ use super::backlog::Parcel;
 use super::filter::{Filter, Owner, Sole, prefetch_marks, shade_all};
 use super::marker::{Marker, Work};
 use super::outboxes::Outboxes;
+use super::paths::Path;
 use crate::heap::os::prefetch;
 use crate::termination::{Detector, SenderWait, Worker};
 
@@ -129,11 +130,12 @@ impl<D: Detector> Router<'_, D> {
     #[inline(never)]
     fn send_parcels(&mut self) {
         const PARCEL_WORDS: usize = size_of::<Parcel>() / size_of::<usize>();
-        let Filter { backlog, foreign, .. } = &mut self.marker.filter;
+        let Filter { backlog, foreign, paths, .. } = &mut self.marker.filter;
         let per_batch: usize = self.round.batch_size / PARCEL_WORDS;
         backlog.foreign.retain(|parcel| {
             let is_compact: bool = per_batch > 0 && parcel.cells.count() > PARCEL_WORDS;
             if !is_compact {
+                paths.count(Path::ParcelUnpacked);
                 parcel.block.for_each(&parcel.cells, |cell| foreign.push(cell));
             }
             is_compact
@@ -141,6 +143,7 @@ impl<D: Detector> Router<'_, D> {
         let owner = |parcel: &Parcel| -> usize { parcel.block.entry.tag().owner() };
         for parcels in backlog.foreign.chunk_by(|a, b| owner(a) == owner(b)) {
             for batch in parcels.chunks(per_batch) {
+                paths.count(Path::ParcelsSent);
                 self.queues.send_with(
                     self.round.sender_wait,
                     owner(&batch[0]),
@@ -164,7 +167,10 @@ impl<D: Detector> Router<'_, D> {
                 self.marker.log.count_job(cells[0], cells.len());
                 // The batch is in another core's cache.
                 cells.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
-                if !self.marker.filter.backlog.offer(&cells) {
+                if self.marker.filter.backlog.offer(&cells) {
+                    self.marker.count(Path::PointersToOpen);
+                } else {
+                    self.marker.count(Path::PointersToClosed);
                     prefetch_marks(&cells);
                     shade_all::<Sole>(&cells, &mut self.marker.stack);
                 }
@@ -173,6 +179,12 @@ impl<D: Detector> Router<'_, D> {
             Job::Parcels(parcels) => {
                 let pointers: usize = parcels.iter().map(|parcel| parcel.cells.count()).sum();
                 self.marker.log.count_job(parcels[0].block.entry.address(), pointers);
+                let is_open = self.marker.filter.backlog.is_open();
+                self.marker.count(if is_open {
+                    Path::ParcelsToOpen
+                } else {
+                    Path::ParcelsToClosed
+                });
                 for parcel in &parcels {
                     self.marker.filter.backlog.receive(parcel, &mut self.marker.stack);
                 }

@@ -15,6 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::backlog::Backlog;
 use super::marker::entry;
+use super::paths::{Path, PathCounts};
 use super::select::{extend_if, extend_if_atomic, partition};
 use crate::heap::os::prefetch;
 use crate::heap::table::{Entry, Tag};
@@ -105,6 +106,8 @@ pub(super) struct Filter {
     /// Cells in blocks that this worker does not own.
     pub(super) foreign: Vec<usize>,
     pub(super) backlog: Backlog,
+    /// The paths that this worker has taken, outside its backlog.
+    pub(super) paths: PathCounts,
     unmarked: Vec<usize>,
     own: Vec<usize>,
     /// Edges into an `Owner`'s blocks that wait for their marks to be fetched. See `settle`.
@@ -121,6 +124,13 @@ impl Filter {
     pub(super) fn settle(&mut self, stack: &mut Vec<usize>) {
         shade_all::<Sole>(&self.unsettled, stack);
         self.unsettled.clear();
+    }
+
+    /// Moves this worker's counts to `total`.
+    pub(super) fn report_paths(&mut self, total: &mut PathCounts) {
+        total.absorb(&mut self.paths);
+        total.absorb(&mut self.backlog.paths);
+        total.absorb(&mut self.backlog.edges.paths);
     }
 
     /// Empties `edges`.
@@ -142,6 +152,7 @@ impl Filter {
     #[inline(never)]
     fn run_many(&mut self, access: impl Access, edges: &[usize], stack: &mut Vec<usize>) {
         if self.scattered_steps == 0 {
+            self.paths.count(Path::FilterRuns);
             let (runs, new): (usize, usize) = self.mark_runs(access, edges, stack);
             self.is_mostly_new = new * 4 > edges.len() * 3;
             self.doubts = if runs * 5 > edges.len() * 2 { DOUBTS.min(self.doubts + 1) } else { 0 };
@@ -150,9 +161,11 @@ impl Filter {
         }
         self.scattered_steps -= 1;
         self.backlog.consider_opening(edges);
-        match self.is_mostly_new {
-            true => self.mark_directly(access, edges, stack),
-            false => self.test_then_mark(access, edges, stack),
+        if self.is_mostly_new {
+            self.paths.count(Path::FilterDirect);
+            self.mark_directly(access, edges, stack);
+        } else {
+            self.test_then_mark(access, edges, stack);
         }
     }
 
@@ -179,6 +192,7 @@ impl Filter {
     #[inline(never)]
     fn test_then_mark<A: Access>(&mut self, access: A, edges: &[usize], stack: &mut Vec<usize>) {
         if let Some(Owner { worker, is_scattered: true }) = access.owner() {
+            self.paths.count(Path::FilterDeferred);
             // These marks get a whole step to arrive, while those of the step before are set.
             let is_ours = |cell: Entry| -> bool { cell.tag().owner() == worker };
             partition(edges, is_ours, &mut self.own, &mut self.foreign);
@@ -187,10 +201,12 @@ impl Filter {
             return std::mem::swap(&mut self.own, &mut self.unsettled);
         }
         if access.owner().is_none() {
+            self.paths.count(Path::FilterTested);
             prefetch_marks(edges);
         }
         extend_if(&mut self.unmarked, edges, |cell| !cell.is_marked());
         if let Some(Owner { worker, .. }) = access.owner() {
+            self.paths.count(Path::FilterOwned);
             partition(
                 &self.unmarked,
                 |cell| cell.tag().owner() == worker,
@@ -243,6 +259,7 @@ impl Filter {
             if !tag.needs_scan() {
                 len = run_start;
             } else if lost != 0 {
+                self.paths.count(Path::LostRace);
                 // SAFETY: these places were written above.
                 let run: &mut [usize] = unsafe {
                     std::slice::from_raw_parts_mut(places.add(run_start), len - run_start)

@@ -6,6 +6,7 @@
 
 use super::Outcome;
 use super::marker::{entry, scan, scan_span};
+use super::paths::{Path, PathCounts};
 use super::ring::{BATCH, Ring};
 use crate::heap::Heap;
 use crate::heap::roots::RootSlab;
@@ -18,6 +19,7 @@ const FIRST_CAPACITY: usize = 256;
 /// methods run on this thread alone. That is the argument for each `unsafe` block.
 struct Frugal<'a> {
     heaps: &'a [&'a Heap],
+    paths: &'a mut PathCounts,
     stack: Vec<usize>,
     ring: Ring,
     findings: Findings,
@@ -29,12 +31,19 @@ struct Frugal<'a> {
 
 /// Marks what `roots` keep alive, and settles the weak cells. No buffer grows past `most_cells`.
 /// Also returns whether any weak cell is live.
-pub(super) fn mark(heaps: &[&Heap], roots: &[&RootSlab], most_cells: usize) -> (Outcome, bool) {
-    let mut marker = Frugal::new(heaps, most_cells);
+pub(super) fn mark(
+    heaps: &[&Heap],
+    roots: &[&RootSlab],
+    most_cells: usize,
+    paths: &mut PathCounts,
+) -> (Outcome, bool) {
+    paths.count(Path::Frugal);
+    let mut marker = Frugal::new(heaps, most_cells, paths);
     for root in roots.iter().flat_map(|slab| slab.cells()) {
         marker.shade(root);
         marker.drain();
     }
+    marker.paths.count_if(marker.is_incomplete, Path::FrugalOverflow);
     if marker.is_incomplete || marker.has_weak_cells {
         marker.complete();
     }
@@ -54,6 +63,7 @@ pub(super) fn mark(heaps: &[&Heap], roots: &[&RootSlab], most_cells: usize) -> (
                 super::reachable_bytes(heaps, &marker.findings, table_bytes)
             });
             if has_revived {
+                marker.paths.count(Path::FrugalResurrection);
                 marker.complete();
             }
         }
@@ -66,7 +76,7 @@ pub(super) fn mark(heaps: &[&Heap], roots: &[&RootSlab], most_cells: usize) -> (
 }
 
 impl<'a> Frugal<'a> {
-    fn new(heaps: &'a [&'a Heap], most_cells: usize) -> Self {
+    fn new(heaps: &'a [&'a Heap], most_cells: usize, paths: &'a mut PathCounts) -> Self {
         let mut findings = Findings::new();
         findings.edges.reserve(FIRST_CAPACITY.min(most_cells));
         findings.spans.reserve(BATCH);
@@ -77,6 +87,7 @@ impl<'a> Frugal<'a> {
         let ring = Ring::new();
         Self {
             heaps,
+            paths,
             stack,
             ring,
             findings,
@@ -134,6 +145,7 @@ impl<'a> Frugal<'a> {
     fn complete(&mut self) {
         self.has_marked = true;
         while std::mem::take(&mut self.has_marked) {
+            self.paths.count(Path::FrugalPass);
             self.findings.take_bytes();
             for heap in self.heaps {
                 heap.for_each_marked(&mut |cell| {
@@ -147,6 +159,7 @@ impl<'a> Frugal<'a> {
     /// A pass that measures each live cell and marks nothing. Returns whether it saw a pointer to an
     /// unmarked cell, which only `visit` can have made.
     fn visit_weak_cells(&mut self, mut visit: impl FnMut(&dyn WeakCell, &mut Findings)) -> bool {
+        self.paths.count(Path::FrugalWeakPass);
         let findings = &mut self.findings;
         findings.take_bytes();
         findings.spill = Some(has_unmarked);

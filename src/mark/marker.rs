@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::filter::{Access, Filter, Sole, shade};
 use super::log::Log;
+use super::paths::Path;
 use super::ring::{BATCH, Batch, Ring};
 use crate::heap::table::Entry;
 use crate::trace::{Findings, Span};
@@ -100,12 +101,18 @@ impl Marker {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn count(&mut self, path: Path) {
+        self.filter.paths.count(path);
+    }
+
     /// Scans the next batch into `findings.edges`, or refills the stack from the backlog. Returns
     /// how much it did, and 0 if nothing is left.
     #[inline(always)]
     pub(super) fn step(&mut self, access: impl Access) -> usize {
         if self.stack.len() < BATCH {
             if scan_span(&mut self.findings).is_some() {
+                self.count(Path::SpanStep);
                 return SPAN_STEP;
             }
             if self.filter.backlog.is_open() {
@@ -151,6 +158,7 @@ impl Marker {
     #[inline(never)]
     fn follow_chain(&mut self) -> usize {
         let Some(mut cell) = self.stack.pop() else { return 0 };
+        self.count(Path::Chain);
         let mut scanned: usize = 0;
         loop {
             scan(cell, &mut self.findings);
@@ -192,10 +200,12 @@ impl Marker {
         if let Some(index) = self.splittable_span() {
             let span: &mut Span = &mut self.findings.spans[index];
             if span.range.len() < 4 * SPAN_STEP {
+                self.count(Path::SharedSpan);
                 return self.findings.spans.pop().map(Work::Span);
             }
             let given: Range<usize> = span.range.start.midpoint(span.range.end)..span.range.end;
             span.range.end = given.start;
+            self.filter.paths.count(Path::SplitSpan);
             return Some(Work::Span(Span { range: given, ..*span }));
         }
         if self.stack.len() < 2 {
@@ -208,6 +218,7 @@ impl Marker {
             true => len - NEWEST_SHARED..len,
             false => 0..(len / 2).min(OLDEST_SHARED),
         };
+        self.count(if part.start == 0 { Path::SharedOldest } else { Path::SharedNewest });
         let mut given: Vec<usize> = self.buffer();
         given.extend(self.stack.drain(part));
         Some(Work::Cells(given))
@@ -225,6 +236,7 @@ impl Marker {
 
     /// Takes over whatever `other` has left, and what it has found.
     pub(super) fn absorb(&mut self, other: &mut Self) {
+        self.filter.paths.count_if(other.filter.backlog.is_open(), Path::BacklogAbsorbed);
         other.filter.backlog.close(Sole, &mut self.stack);
         other.ring.empty_into(&mut self.stack);
         self.stack.append(&mut other.stack);

@@ -9,6 +9,7 @@ mod log;
 mod marker;
 mod outboxes;
 mod ownership;
+mod paths;
 mod ring;
 mod select;
 mod steal;
@@ -26,6 +27,7 @@ pub(crate) use log::Clock;
 use log::Log;
 pub(crate) use marker::SPAN_STEP;
 use marker::{Marker, Work, entry};
+pub use paths::{Path, PathCounts};
 use verify::Verifier;
 use weak::WeakPhase;
 
@@ -64,6 +66,8 @@ pub(crate) struct Markers {
     each: Vec<CachePadded<Mutex<Marker>>>,
     /// What this collection's backlogs walk.
     course: Course,
+    /// Whether the backlogs stage their edges even in a small heap.
+    always_stages: bool,
 }
 
 impl Markers {
@@ -71,6 +75,7 @@ impl Markers {
     fn grow(&mut self, workers: usize) {
         for index in self.each.len()..workers {
             let mut marker: Marker = Marker::new();
+            marker.filter.backlog.edges.always_stages = self.always_stages;
             marker.filter.backlog.set_course(&self.course, index, workers);
             self.each.push(CachePadded::new(Mutex::new(marker)));
         }
@@ -123,7 +128,8 @@ impl Marking<'_> {
         if self.stats.low_memory {
             *self.markers = Markers::default();
             let most_cells = if self.config.scarce_memory { SCARCE_CELLS } else { usize::MAX };
-            let (outcome, has_weak_cells) = frugal::mark(self.heaps, roots, most_cells);
+            let (outcome, has_weak_cells) =
+                frugal::mark(self.heaps, roots, most_cells, &mut self.stats.paths);
             self.stats.mark_time = self.clock.now() - start;
             self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
             if let Some(verifier) = verifier {
@@ -131,6 +137,7 @@ impl Marking<'_> {
             }
             return outcome;
         }
+        self.markers.always_stages = self.config.always_stage;
         if self.config.dispatch != Dispatch::Eager {
             self.markers.set_course(backlog::course(self.heaps, self.pool.size()));
         }
@@ -145,6 +152,9 @@ impl Marking<'_> {
         if let Some((mut verifier, seeds)) = verifier.zip(weak.seeds.take()) {
             verifier.traverse(seeds);
             verifier.compare_with_marks(false);
+            for marker in self.markers.iter_mut() {
+                marker.filter.report_paths(&mut self.stats.paths);
+            }
         }
         self.markers.set_course(Course::default());
         let reachable_bytes = weak.reachable_bytes;
@@ -180,6 +190,7 @@ impl Marking<'_> {
             if !self.first_marker().has_work() {
                 return;
             }
+            self.stats.paths.count(Path::Retreat);
             serial_cells = serial_cells.saturating_mul(4).max(1);
         }
     }
@@ -207,9 +218,11 @@ impl Marking<'_> {
             let jobs: JobSystem<usize, D> =
                 JobSystem::with_rings(workers, eager::ring_slots(blocks, workers))
                     .with_jitter(self.config.jitter.clone());
+            let earlier_jobs = self.stats.jobs;
             self.run_round(&|marker, index| {
                 eager::work(marker, jobs.worker(index), workers, sender_wait)
             });
+            self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
         } else {
             let round: batched::Round = batched::Round {
                 workers,
@@ -218,6 +231,11 @@ impl Marking<'_> {
                 is_scattered: ownership::assign(self.heaps, workers),
                 retreat: false.into(),
             };
+            self.stats.paths.count(if round.is_scattered {
+                Path::BlocksDivided
+            } else {
+                Path::BlocksClaimed
+            });
             let jobs: JobSystem<batched::Job, D> =
                 JobSystem::new(workers).with_jitter(self.config.jitter.clone());
             self.run_round(&|marker, index| {

@@ -2,6 +2,7 @@
 
 use super::filter::shade;
 use super::marker::{Marker, entry};
+use super::paths::{Path, PathCounts};
 
 /// The pointers that a worker remembers having sent.
 const REMEMBERED: usize = 1024;
@@ -44,9 +45,10 @@ impl Outboxes {
     pub(super) fn post(&mut self, marker: &mut Marker, mut send: impl FnMut(usize, Vec<usize>)) {
         let mut foreign: Vec<usize> = std::mem::take(&mut marker.filter.foreign);
         if self.is_scattered {
-            self.drop_repeats(&mut foreign);
+            self.drop_repeats(&mut foreign, &mut marker.filter.paths);
         }
         if let Some(owner) = self.sole_recipient {
+            marker.count(Path::OutboxSole);
             let mut rest: &[usize] = &foreign;
             while let Some((last, later)) =
                 rest.split_at_checked(self.batch_size - self.boxes[owner].len())
@@ -57,6 +59,7 @@ impl Outboxes {
             }
             self.boxes[owner].extend_from_slice(rest);
         } else {
+            marker.count(Path::OutboxByOwner);
             for cell in foreign.iter().copied().map(entry) {
                 let owner: usize = cell.claim(self.worker);
                 if owner != self.worker {
@@ -73,8 +76,9 @@ impl Outboxes {
         marker.filter.foreign = foreign;
     }
 
-    fn drop_repeats(&mut self, cells: &mut Vec<usize>) {
+    fn drop_repeats(&mut self, cells: &mut Vec<usize>, paths: &mut PathCounts) {
         if self.forgetful_steps > 0 {
+            paths.count(Path::RepeatsIgnored);
             self.forgetful_steps -= 1;
             return;
         }
@@ -87,6 +91,7 @@ impl Outboxes {
             );
         }
         cells.truncate(kept);
+        paths.count_if(kept < all, Path::RepeatsDropped);
         if all - kept < all / 8 {
             self.forgetful_steps = FORGETFUL_STEPS;
         }
@@ -100,6 +105,8 @@ impl Outboxes {
         mut send: impl FnMut(usize, Vec<usize>),
     ) {
         if !self.boxes[owner].is_empty() {
+            let is_full = self.boxes[owner].len() == self.batch_size;
+            marker.count(if is_full { Path::OutboxFilled } else { Path::OutboxFlushed });
             send(owner, std::mem::replace(&mut self.boxes[owner], marker.buffer()));
         }
     }

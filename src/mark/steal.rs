@@ -7,6 +7,7 @@ use crossbeam_deque::{Stealer, Worker as Deque};
 
 use super::filter::Shared;
 use super::marker::{Marker, Work};
+use super::paths::Path;
 use crate::termination::Barrier;
 
 /// Steps between two looks at the deque.
@@ -45,6 +46,7 @@ pub(super) fn work(marker: &mut Marker, deque: &Deque<Work>, index: usize, round
             }
         }
         if let Some(work) = deque.pop() {
+            marker.count(Path::TakenBack);
             marker.accept(work);
             continue;
         }
@@ -53,6 +55,7 @@ pub(super) fn work(marker: &mut Marker, deque: &Deque<Work>, index: usize, round
         let Some(work) = marker.log.idle(|| round.barrier.steal_until_done(has_work, steal)) else {
             break;
         };
+        marker.count(Path::Stolen);
         marker.log.count_job(work.first_cell(), work.len());
         marker.accept(work);
     }

@@ -11,6 +11,7 @@ use std::collections::HashMap;
 
 use super::Marking;
 use super::marker::{Marker, entry, scan, scan_span};
+use super::paths::Path;
 use crate::trace::{Findings, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
@@ -54,6 +55,7 @@ impl WeakPhase {
             resurrected = phase.cells.len();
             phase.note_seeds(&marking.first_marker().findings.edges);
             if !marking.first_marker().findings.edges.is_empty() {
+                marking.stats.paths.count(Path::Resurrection);
                 phase.note_reachable(marking);
                 phase.drain(marking);
             }
@@ -97,11 +99,13 @@ impl WeakPhase {
     fn drain(&mut self, marking: &mut Marking<'_>) {
         self.passes += 1;
         if self.passes <= PLAIN_PASSES {
+            marking.stats.paths.count(Path::WeakPass);
             return marking.drain();
         }
         for pair in self.pending.drain(..) {
             self.waiting.entry(pair.key).or_default().push(pair);
         }
+        marking.stats.paths.count_if(!self.waiting.is_empty(), Path::WeakWaiting);
         let Marker { findings, .. } = marking.first_marker();
         while !findings.edges.is_empty() || scan_span(findings).is_some() {
             let Some(cell) = findings.edges.pop().filter(|&cell| entry(cell).mark()) else {

@@ -5,6 +5,7 @@ use std::collections::TryReserveError;
 use crate::heap::bitmap::{Bitmap, WORDS};
 use crate::heap::os::prefetch;
 use crate::heap::{BLOCK_BYTES, GRANULE_BYTES};
+use crate::mark::paths::{Path, PathCounts};
 
 /// The addresses whose bits lie together.
 pub(super) const CHUNK_BYTES: usize = 2 << 20;
@@ -19,13 +20,16 @@ const STAGE: usize = 2048;
 type Chunk = [u64; CHUNK_WORDS];
 
 #[derive(Default)]
-pub(super) struct CellSet {
+pub(in crate::mark) struct CellSet {
     /// Each chunk's index, by the low bits of its address.
     table: Vec<u32>,
     chunks: Vec<Chunk>,
     /// The granules that wait for each chunk, and how many there are. Empty if the bits fit the cache.
     stages: Vec<[u32; STAGE]>,
     staged: Vec<u32>,
+    /// For stress tests, whose heaps are too small to need stages.
+    pub(in crate::mark) always_stages: bool,
+    pub(in crate::mark) paths: PathCounts,
 }
 
 fn resize<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result<(), TryReserveError> {
@@ -61,7 +65,8 @@ impl CellSet {
     /// Makes room in an empty set for the distinct chunks `numbers`, each an address over
     /// [`CHUNK_BYTES`]. `None` means that no table tells them apart, or that there is no memory.
     pub(super) fn cover(&mut self, numbers: &[usize]) -> Option<()> {
-        let stages: usize = if numbers.len() > CACHED_CHUNKS { numbers.len() } else { 0 };
+        let stages: usize =
+            if numbers.len() > CACHED_CHUNKS || self.always_stages { numbers.len() } else { 0 };
         resize(&mut self.chunks, numbers.len(), [0; CHUNK_WORDS]).ok()?;
         resize(&mut self.stages, stages, [0; STAGE]).ok()?;
         resize(&mut self.staged, stages, 0).ok()?;
@@ -96,6 +101,7 @@ impl CellSet {
             staged[index] = ((count + 1) % STAGE) as u32;
             prefetch(std::ptr::from_ref(&stage[count]).addr() + 64);
             if count + 1 == STAGE {
+                self.paths.count(Path::StageFilled);
                 set_bits(&mut chunks[index], stage);
             }
         }
@@ -116,11 +122,17 @@ impl CellSet {
         let index: usize = chunk_of(&self.table, address);
         let chunk: &mut Chunk = &mut self.chunks[index];
         if let Some(count @ 1..) = self.staged.get_mut(index).map(std::mem::take) {
+            self.paths.count(Path::StageEmptied);
             set_bits(chunk, &self.stages[index][..count as usize]);
         }
         let words: &mut [u64] = words_of_block(chunk, address);
         (words.iter().fold(0, |all, word| all | word) != 0)
             .then(|| Bitmap(std::array::from_fn(|index| std::mem::take(&mut words[index]))))
+    }
+
+    /// Frees the memory of an empty set.
+    pub(super) fn free(&mut self) {
+        *self = Self { always_stages: self.always_stages, ..Self::default() };
     }
 
     /// The memory that it holds.

@@ -17,6 +17,7 @@ use cell_set::{CHUNK_BYTES, CellSet};
 pub(super) use parcel::Parcel;
 
 use super::filter::{Access, Sole};
+use super::paths::{Path, PathCounts};
 use crate::heap::spacing::Grid;
 use crate::heap::{BLOCK_BYTES, Heap};
 
@@ -65,7 +66,8 @@ fn distinct(numbers: impl Iterator<Item = usize>) -> Vec<usize> {
 #[derive(Default)]
 pub(super) struct Backlog {
     course: Course,
-    edges: CellSet,
+    pub(super) edges: CellSet,
+    pub(super) paths: PathCounts,
     /// What the last harvest found in other workers' blocks.
     pub(super) foreign: Vec<Parcel>,
     /// Whether `edges` has been made to cover the course.
@@ -131,12 +133,15 @@ impl Backlog {
         let blocks: usize =
             distinct(edges.iter().take(SAMPLE).map(|cell| cell / BLOCK_BYTES)).len();
         if blocks * 2 < edges.len().min(SAMPLE) {
+            self.paths.count(Path::BacklogDeclined);
             self.next_trial = self.edges_seen + self.price_of_lap();
         } else if self.is_ready || self.cover_course() {
+            self.paths.count(Path::BacklogOpened);
             (self.is_ready, self.is_open) = (true, true);
             self.next_trial = self.edges_seen.saturating_mul(TRIAL_BACKOFF);
             self.start_lap(1);
         } else {
+            self.paths.count(Path::BacklogUncovered);
             self.next_trial = usize::MAX;
         }
     }
@@ -155,7 +160,12 @@ impl Backlog {
     /// Follows the edges into the next few blocks. Cells turn grey on `stack`, and the edges into
     /// other workers' blocks go to `self.foreign`.
     #[inline(never)]
-    pub(super) fn harvest(&mut self, access: impl Access, stack: &mut Vec<usize>) {
+    pub(super) fn harvest<A: Access>(&mut self, access: A, stack: &mut Vec<usize>) {
+        self.paths.count(match access.owner() {
+            Some(_) => Path::HarvestOwned,
+            None if A::IS_ATOMIC => Path::HarvestAtomic,
+            None => Path::HarvestSerial,
+        });
         let enough: usize = stack.len() + HARVEST;
         while stack.len() < enough && self.foreign.len() < PARCELS {
             self.lap.found += self.visit_next(access, stack);
@@ -163,7 +173,10 @@ impl Backlog {
             match self.lap {
                 Lap { blocks_left: 1.., .. } => {}
                 Lap { found, goal, .. } if found < goal => return self.close(access, stack),
-                Lap { found, .. } => self.start_lap(self.price_of_lap().min(found + found / 2 + 1)),
+                Lap { found, .. } => {
+                    self.paths.count(Path::BacklogLap);
+                    self.start_lap(self.price_of_lap().min(found + found / 2 + 1));
+                }
             }
         }
     }
@@ -172,6 +185,7 @@ impl Backlog {
     #[cold]
     pub(super) fn close(&mut self, access: impl Access, stack: &mut Vec<usize>) {
         if std::mem::take(&mut self.is_open) {
+            self.paths.count(Path::BacklogClosed);
             (0..self.course.len()).for_each(|_| _ = self.visit_next(access, stack));
         }
     }
@@ -201,7 +215,7 @@ impl Backlog {
     /// Frees the bitmap if it has grown past `bytes`. Only between collections.
     pub(super) fn trim(&mut self, bytes: usize) {
         if self.edges.bytes() > bytes {
-            self.edges = CellSet::default();
+            self.edges.free();
         }
     }
 }

@@ -1,0 +1,126 @@
+//! Counts of the paths that marking takes, so that a stress test can show that it reached them all.
+//!
+//! Each worker counts in memory of its own, at most once for a step or a batch, and never for a cell.
+
+use std::fmt;
+
+macro_rules! paths {
+    ($($path:ident: $name:literal,)*) => {
+        /// A path through the marking code.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Path {
+            $(#[doc = $name] $path,)*
+        }
+
+        impl Path {
+            /// Every path.
+            pub const ALL: &'static [Self] = &[$(Self::$path,)*];
+
+            /// The path's name in a report.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$path => $name,)*
+                }
+            }
+        }
+    };
+}
+
+paths! {
+    Chain: "chain",
+    SpanStep: "span step",
+    FilterRuns: "filter by runs",
+    FilterDirect: "filter directly",
+    FilterTested: "filter after a test",
+    FilterOwned: "filter by owner",
+    FilterDeferred: "filter a step late",
+    LostRace: "atomic race lost",
+    BacklogDeclined: "backlog declined",
+    BacklogUncovered: "backlog without a bitmap",
+    BacklogOpened: "backlog opened",
+    HarvestSerial: "backlog harvested alone",
+    HarvestOwned: "backlog harvested by owner",
+    HarvestAtomic: "backlog harvested atomically",
+    BacklogLap: "backlog lap repeated",
+    BacklogClosed: "backlog closed",
+    BacklogAbsorbed: "backlog absorbed",
+    StageFilled: "stage filled",
+    StageEmptied: "stage emptied early",
+    ParcelsSent: "parcels sent",
+    ParcelUnpacked: "parcel unpacked",
+    ParcelsToOpen: "parcels to open backlog",
+    ParcelsToClosed: "parcels to closed backlog",
+    PointersToOpen: "pointers to open backlog",
+    PointersToClosed: "pointers to closed backlog",
+    BlocksClaimed: "blocks claimed",
+    BlocksDivided: "blocks divided",
+    OutboxSole: "outbox of sole recipient",
+    OutboxByOwner: "outboxes by owner",
+    OutboxFilled: "outbox filled",
+    OutboxFlushed: "outbox flushed early",
+    RepeatsDropped: "repeats dropped",
+    RepeatsIgnored: "repeats ignored",
+    SharedOldest: "oldest cells shared",
+    SharedNewest: "newest cells shared",
+    SharedSpan: "span shared",
+    SplitSpan: "span split",
+    Retreat: "retreat",
+    Stolen: "packet stolen",
+    TakenBack: "packet taken back",
+    EagerJobs: "eager jobs",
+    WeakPass: "weak plain pass",
+    WeakWaiting: "weak waiting map",
+    Resurrection: "resurrection",
+    Frugal: "low memory",
+    FrugalOverflow: "low memory overflow",
+    FrugalPass: "low memory pass",
+    FrugalWeakPass: "low memory weak pass",
+    FrugalResurrection: "low memory resurrection",
+    ParallelSweep: "parallel sweep",
+}
+
+/// How often each [`Path`] was taken.
+#[derive(Clone)]
+pub struct PathCounts([u64; Path::ALL.len()]);
+
+impl PathCounts {
+    /// The times that `path` was taken.
+    pub fn get(&self, path: Path) -> u64 {
+        self.0[path as usize]
+    }
+
+    /// Adds the counts of `other`.
+    pub fn add(&mut self, other: &Self) {
+        for (count, more) in self.0.iter_mut().zip(other.0) {
+            *count += more;
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn count(&mut self, path: Path) {
+        self.0[path as usize] += 1;
+    }
+
+    #[inline(always)]
+    pub(crate) fn count_if(&mut self, is_taken: bool, path: Path) {
+        self.0[path as usize] += u64::from(is_taken);
+    }
+
+    /// Moves the counts of `other` here.
+    pub(super) fn absorb(&mut self, other: &mut Self) {
+        self.add(&std::mem::take(other));
+    }
+}
+
+impl Default for PathCounts {
+    fn default() -> Self {
+        Self([0; Path::ALL.len()])
+    }
+}
+
+impl fmt::Debug for PathCounts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counts = Path::ALL.iter().zip(self.0);
+        f.debug_map().entries(counts.filter(|&(_, count)| count > 0)).finish()
+    }
+}
