@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
-use gcbench::stress::{Plan, watch};
+use gcbench::stress::{Drill, Plan, watch};
 use serde_json::Value;
 
 fn stress(args: &str) -> Output {
@@ -32,6 +32,42 @@ fn a_short_run_passes_in_every_mode() {
     assert_eq!(modes.len(), 9, "{report}");
     assert!(rows.iter().all(|row| row["freed_cells"].as_u64().unwrap() > 0), "{report}");
     assert!(report["jobs"].as_u64().unwrap() > 0, "{report}");
+    assert_eq!(exempt_paths(&report), ["atomic race lost", "backlog without a bitmap"]);
+}
+
+/// The paths that the run did not need. It must have taken each of the others.
+fn exempt_paths(report: &Value) -> Vec<&str> {
+    let paths = report["paths"].as_array().unwrap();
+    let (required, exempt): (Vec<_>, Vec<_>) =
+        paths.iter().partition(|row| row["required"] == true);
+    assert!(required.iter().all(|row| row["count"].as_u64().unwrap() > 0), "{report}");
+    exempt.iter().map(|row| row["path"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn one_thread_owes_only_the_serial_paths() {
+    let report = report("--collections 1 --max-threads 1");
+    let exempt = exempt_paths(&report);
+    assert!(exempt.contains(&"packet stolen") && !exempt.contains(&"backlog opened"), "{report}");
+}
+
+#[test]
+fn a_path_that_was_never_taken_fails_the_run() {
+    // The shortest run ends before the only drill that stages edges has its turn.
+    let output = stress("--seed 1 --collections 1 --extra-drills 0");
+    let errors = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(1), "{errors}");
+    let (_, missing) = errors.split_once("marking paths never taken: ").expect(&errors);
+    assert!(missing.contains("stage filled") && !missing.contains("backlog opened"), "{errors}");
+    assert!(!String::from_utf8(output.stdout).unwrap().contains("Passed"));
+}
+
+#[test]
+fn a_drill_repeats_by_its_round_number() {
+    let report = report(&format!("--seed 1 --round {} --collections 1", Drill::Scarce.round(3)));
+    let mut paths = report["paths"].as_array().unwrap().iter();
+    let row = paths.find(|row| row["path"] == "low memory").unwrap();
+    assert_eq!(row["count"], report["collections"], "{report}");
 }
 
 #[test]

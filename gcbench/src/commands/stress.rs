@@ -11,13 +11,17 @@ use indicatif::ProgressBar;
 use serde::Serialize;
 
 use crate::output::{self, Format};
-use crate::stress::{Mode, Plan, Tally, run_round, watch};
+use crate::stress::{Coverage, Drill, Mode, PathRow, Plan, Tally, run_round, watch};
 
 const DEFAULT_SECONDS: u64 = 10;
 const MAX_THREADS: usize = 256;
+/// A drill takes as long as several rounds of mutators.
+const ROUNDS_PER_DRILL: u64 = 8;
 
 const EXAMPLES: &str = "\
 A run ends with a whole round, of about 100 collections, and has at least one round for each mode.
+It then goes on with drills, which are rounds on one large graph, until it has taken every marking
+path, and fails if it cannot.
 A seed fixes the settings and the random numbers, but not the order in which threads run.
 
 Examples:
@@ -25,7 +29,8 @@ Examples:
   gcbench stress --collections 1000000 --format json    until a million collections
   gcbench stress --seed 7 --round 4120                  repeat the round that failed";
 
-/// Check the collector against random mutators, and fail on a wrong result, a panic or a hang
+/// Check the collector against random mutators, and fail on a wrong result, a panic, a hang or
+/// a marking path that was never taken
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -49,6 +54,9 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 60)]
     #[arg(value_parser = positive, allow_negative_numbers = true)]
     hang_seconds: u64,
+    /// The most drills to add at the end, for marking paths that were not taken
+    #[arg(long, value_name = "N", default_value_t = 1000, allow_negative_numbers = true)]
+    extra_drills: u64,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -74,6 +82,7 @@ struct Report {
     #[serde(flatten)]
     total: Tally,
     rows: Vec<Row>,
+    paths: Vec<PathRow>,
 }
 
 /// Runs rounds until a limit is reached or one fails.
@@ -91,24 +100,40 @@ pub fn run(args: &Args) -> Result<()> {
     let pulse: Arc<AtomicU64> = Arc::default();
     let progress: ProgressBar = output::progress(args.collections.or(seconds).unwrap_or(0));
     let start: Instant = Instant::now();
-    while total.rounds < modes.len() as u64
-        || (seconds.is_none_or(|limit| start.elapsed().as_secs() < limit)
-            && args.collections.is_none_or(|limit| total.collections < limit))
-    {
-        let plan: Plan = Plan::new(seed, args.round.unwrap_or(total.rounds), max_threads);
-        let beat: Arc<AtomicU64> = Arc::clone(&pulse);
-        let patience: Duration = Duration::from_secs(args.hang_seconds);
-        let tally: Tally =
+    let mut play = |round: u64, total: &mut Tally| -> Result<()> {
+        let plan = Plan::new(seed, round, max_threads);
+        let beat = Arc::clone(&pulse);
+        let patience = Duration::from_secs(args.hang_seconds);
+        let tally =
             watch(&pulse, patience, move || run_round(&plan, &beat)).with_context(|| {
-                let round: u64 = plan.round;
                 format!("--seed {seed} --round {round} --max-threads {max_threads} ({plan})")
             })?;
         total.add(&tally);
-        tallies.iter_mut().filter(|(mode, _)| *mode == plan.mode).for_each(|(_, t)| t.add(&tally));
+        if let Some((_, row)) = tallies.iter_mut().find(|(mode, _)| *mode == plan.mode) {
+            row.add(&tally);
+        }
         progress.set_position(match args.collections {
             Some(_) => total.collections,
             None => start.elapsed().as_secs(),
         });
+        Ok(())
+    };
+    let (mut rounds, mut drills) = (0, 0);
+    while rounds < modes.len() as u64
+        || (seconds.is_none_or(|limit| start.elapsed().as_secs() < limit)
+            && args.collections.is_none_or(|limit| total.collections < limit))
+    {
+        play(args.round.unwrap_or(rounds), &mut total)?;
+        rounds += 1;
+        if args.round.is_none() && rounds.is_multiple_of(ROUNDS_PER_DRILL) {
+            play(Drill::in_turn(drills).round(drills), &mut total)?;
+            drills += 1;
+        }
+    }
+    let coverage = Coverage { max_threads, is_one_round: args.round.is_some() };
+    for attempt in drills..drills.saturating_add(args.extra_drills) {
+        let Some(drill) = coverage.next_drill(&total.paths, attempt) else { break };
+        play(drill.round(attempt), &mut total)?;
     }
     progress.finish_and_clear();
 
@@ -119,15 +144,18 @@ pub fn run(args: &Args) -> Result<()> {
             tally,
         })
         .collect();
-    let report: Report =
-        Report { seed, max_threads, seconds: start.elapsed().as_secs_f64(), total, rows };
+    let paths = coverage.rows(&total.paths);
+    let verdict = coverage.check(&total.paths);
+    let report =
+        Report { seed, max_threads, seconds: start.elapsed().as_secs_f64(), total, rows, paths };
     match args.format {
-        Format::Json => output::print_json(&report),
-        Format::Table => output::print(&render(&report)),
+        Format::Json => output::print_json(&report)?,
+        Format::Table => output::print(&render(&report, verdict.is_ok()))?,
     }
+    verdict.with_context(|| format!("--seed {seed} --max-threads {max_threads}"))
 }
 
-fn render(report: &Report) -> String {
+fn render(report: &Report, has_passed: bool) -> String {
     const HEADER: [&str; 7] =
         ["dispatch", "detector", "rounds", "collections", "parallel", "jobs", "cells freed"];
     let line = |Row { dispatch, detector, tally }: &Row| -> Vec<String> {
@@ -140,8 +168,18 @@ fn render(report: &Report) -> String {
             .collect()
     };
     let Report { seed, seconds, total: Tally { collections, mutator_threads, .. }, .. } = report;
+    let path_line = |row: &PathRow| {
+        let required = if row.required { "yes" } else { "no" };
+        vec![row.path.to_owned(), row.count.to_string(), required.to_owned()]
+    };
+    let paths = output::table(
+        &["marking path", "taken", "required"],
+        1,
+        &Vec::from_iter(report.paths.iter().map(path_line)),
+    );
+    let verdict = if has_passed { "Passed" } else { "Incomplete" };
     format!(
-        "{}\n\nPassed: {collections} collections and {mutator_threads} mutator threads \
+        "{}\n\n{paths}\n\n{verdict}: {collections} collections and {mutator_threads} mutator threads \
          in {seconds:.1} s, with seed {seed}.",
         output::table(&HEADER, 2, &report.rows.iter().map(line).collect::<Vec<Vec<String>>>())
     )

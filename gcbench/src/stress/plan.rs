@@ -6,7 +6,7 @@ use quiesce_gc::termination::Jitter;
 use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
 use rand::{RngExt, SeedableRng};
 
-use super::Random;
+use super::{Drill, Random};
 
 /// A way to mark in parallel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,8 @@ impl Mode {
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
     pub round: u64,
+    /// `None` in a round of mutator threads.
+    pub drill: Option<Drill>,
     pub mode: Mode,
     pub sender_wait: SenderWait,
     pub workers: usize,
@@ -55,6 +57,8 @@ pub struct Plan {
     pub stress_mode: bool,
     /// Whether to make enough garbage for a parallel sweep.
     pub litter: bool,
+    pub scarce_memory: bool,
+    pub always_stage: bool,
     /// The seed of the round's graphs and delays.
     pub seed: u64,
 }
@@ -72,8 +76,9 @@ impl Plan {
             true => random.random_range(max_threads.div_ceil(2)..=max_threads),
             false => pick(random, &[1, 2, 2, 2, 2, 3, 3, 4]).min(max_threads),
         };
-        Self {
+        let mut plan = Self {
             round,
+            drill: Drill::of_round(round),
             mode,
             workers: threads(),
             mutators: threads(),
@@ -87,7 +92,13 @@ impl Plan {
             litter: random.random_ratio(1, 16),
             seed: random.random(),
             sender_wait: pick(random, &[SenderWait::Blocking, SenderWait::Deferred]),
+            scarce_memory: random.random_ratio(1, 16) && round >= modes.len() as u64,
+            always_stage: false,
+        };
+        if let Some(drill) = plan.drill {
+            drill.adapt(&mut plan, random, max_threads);
         }
+        plan
     }
 
     pub(super) fn builder(&self) -> Builder {
@@ -101,6 +112,8 @@ impl Plan {
             .serial_cells(self.serial_cells)
             .base_budget(self.budget)
             .stress(self.stress_mode)
+            .scarce_memory(self.scarce_memory)
+            .always_stage(self.always_stage)
             .jitter(if self.jitter { Jitter::new(self.seed) } else { Jitter::off() })
     }
 }
@@ -112,6 +125,9 @@ pub(super) fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { mode, workers, mutators, batch_size, serial_cells, .. } = self;
+        if let Some(drill) = self.drill {
+            write!(f, "{drill:?} drill, ")?;
+        }
         write!(f, "{}, {}, ", mode.dispatch, mode.detector_name())?;
         write!(f, "{workers} workers, {mutators} mutators, ")?;
         write!(f, "batch size {batch_size}, {serial_cells} serial cells")

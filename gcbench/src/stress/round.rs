@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ScopedJoinHandle};
 
 use anyhow::{Context, Result, ensure};
+use quiesce_gc::__stress::PathCounts;
 use quiesce_gc::{Collector, CycleStats, Mutator, Trace};
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
@@ -23,7 +24,7 @@ const STEPS: usize = 32;
 const LITTER: usize = 1_200;
 
 /// The work done.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Tally {
     pub rounds: u64,
     pub collections: u64,
@@ -32,6 +33,8 @@ pub struct Tally {
     pub jobs: u64,
     pub freed_cells: u64,
     pub mutator_threads: u64,
+    #[serde(skip)]
+    pub paths: PathCounts,
 }
 
 impl Tally {
@@ -42,6 +45,7 @@ impl Tally {
         self.jobs += other.jobs;
         self.freed_cells += other.freed_cells;
         self.mutator_threads += other.mutator_threads;
+        self.paths.add(&other.paths);
     }
 
     fn count(&mut self, cycle: &CycleStats) {
@@ -49,6 +53,7 @@ impl Tally {
         self.parallel_collections += u64::from(cycle.workers > 1);
         self.jobs += cycle.jobs;
         self.freed_cells += cycle.freed_cells as u64;
+        self.paths.add(&cycle.paths);
     }
 }
 
@@ -64,11 +69,21 @@ pub fn run_round(plan: &Plan, pulse: &Arc<AtomicU64>) -> Result<Tally> {
         lock(&cycles).count(cycle);
         pulse.fetch_add(1, Relaxed);
     };
+    let collector = plan.builder().on_cycle(on_cycle);
+    let threads = match plan.drill {
+        Some(drill) => drill.run(plan, &collector.automatic(false).build()).map(|()| 0)?,
+        None => run_mutators(plan, collector.build())?,
+    };
+    Ok(Tally { rounds: 1, mutator_threads: threads as u64, ..lock(&tally).clone() })
+}
+
+/// Returns the number of threads that it ran.
+fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
     let steps: usize = STEPS.div_ceil(plan.mutators);
     let threads: usize = GENERATIONS * plan.mutators;
     let nodes: usize = 1 + threads * steps * NODES_PER_STEP;
     let model: Arc<Model> = Arc::new(Model::new(nodes, plan.longest_slice));
-    let commons: Commons = Commons::new(plan.builder().on_cycle(on_cycle).build(), model.clone());
+    let commons: Commons = Commons::new(collector, model.clone());
     let mut random: Random = Random::seed_from_u64(plan.seed);
     let mut lanes: Vec<Lane> = (0..plan.mutators)
         .map(|_| Lane::new(random.random(), plan.roots.div_ceil(plan.mutators)))
@@ -91,7 +106,7 @@ pub fn run_round(plan: &Plan, pulse: &Arc<AtomicU64>) -> Result<Tally> {
     // The lanes' roots outlive the collector, which must drop their nodes all the same.
     drop(commons);
     expect_drops(&model, |_| false).context("after the collector was dropped")?;
-    Ok(Tally { rounds: 1, mutator_threads: threads as u64, ..*lock(&tally) })
+    Ok(threads)
 }
 
 fn run_generation(commons: &Commons, lanes: &mut [Lane], steps: usize) -> Result<()> {
@@ -114,7 +129,7 @@ struct Litter {
     padding: [u64; 127],
 }
 
-fn sweep_litter(collector: &Collector) -> Result<()> {
+pub(super) fn sweep_litter(collector: &Collector) -> Result<()> {
     let token: Arc<()> = Arc::new(());
     let mutators: [Mutator; 3] = std::array::from_fn(|_| collector.attach());
     for mutator in &mutators {

@@ -1,0 +1,216 @@
+//! Rounds that collect one graph, large enough and so shaped that marking takes its rarer paths.
+
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use quiesce_gc::{Collector, DetectorKind, Dispatch, SenderWait};
+use rand::RngExt;
+
+use super::plan::pick;
+use super::round::sweep_litter;
+use super::{Mode, Plan, Random, finalizers};
+use crate::experiment::heaps::Heaps;
+use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
+
+/// Drills have the round numbers from this on, so that `--round` can repeat one.
+const FIRST_ROUND: u64 = 1_000_000_000_000;
+/// Enough to open a backlog at its real threshold, and to keep it open for some laps.
+const CELLS: usize = 60_000;
+/// The links of a list that leaves a worker only a few small jobs short of calling a retreat.
+const LEAD_IN: Range<u32> = 36..58;
+/// More links than the weak phase has plain passes.
+const EPHEMERON_CHAIN: u32 = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drill {
+    /// Random pointers, for the backlog and its parcels.
+    Scattered,
+    /// The same with thieves.
+    Stealing,
+    /// The same with a job for each pointer between heaps.
+    Eager,
+    /// The same with the stages of a huge heap.
+    Staged,
+    /// Only the second worker's blocks are live, so the first gets scraps and calls a retreat.
+    Lopsided,
+    /// A tree in the order of its links, so that workers claim blocks.
+    Clustered,
+    /// Many pointers among a few blocks, which a backlog would not help.
+    Dense,
+    /// One long slice.
+    Wide,
+    /// Many slices, each too long for one step and too short to split.
+    Slices,
+    /// So many roots that the stack is deep from the start.
+    Roots,
+    /// A list that keeps changing heap.
+    List,
+    /// A chain of ephemerons, and cells to finalize.
+    Weak,
+    /// The same for the low-memory marker.
+    Scarce,
+    /// Enough destructors for a parallel sweep.
+    Litter,
+}
+
+impl Drill {
+    const ALL: [Self; 14] = [
+        Self::Scattered,
+        Self::Stealing,
+        Self::Eager,
+        Self::Staged,
+        Self::Lopsided,
+        Self::Clustered,
+        Self::Dense,
+        Self::Wide,
+        Self::Slices,
+        Self::Roots,
+        Self::List,
+        Self::Weak,
+        Self::Scarce,
+        Self::Litter,
+    ];
+
+    /// Consecutive numbers take the drills in turn.
+    pub fn in_turn(number: u64) -> Self {
+        Self::ALL[(number % Self::ALL.len() as u64) as usize]
+    }
+
+    /// The number of a round of this drill, which differs for each `attempt`.
+    pub fn round(self, attempt: u64) -> u64 {
+        FIRST_ROUND + attempt * Self::ALL.len() as u64 + self as u64
+    }
+
+    pub(super) fn of_round(round: u64) -> Option<Self> {
+        round.checked_sub(FIRST_ROUND).map(Self::in_turn)
+    }
+
+    /// Changes the settings that would keep the drill from its paths.
+    pub(super) fn adapt(self, plan: &mut Plan, random: &mut Random, max_threads: usize) {
+        let detector = Some(pick(random, DetectorKind::ALL));
+        let batched = Mode { dispatch: Dispatch::Batched, detector };
+        let stealing = Mode { dispatch: Dispatch::Steal, detector: None };
+        plan.mode = match self {
+            Self::Stealing => stealing,
+            Self::Eager => Mode { dispatch: Dispatch::Eager, detector },
+            Self::Lopsided => Mode {
+                detector: Some(pick(random, &[DetectorKind::Optimal, DetectorKind::Abg])),
+                ..batched
+            },
+            Self::Wide | Self::Slices | Self::Roots | Self::Staged => {
+                pick(random, &[batched, stealing])
+            }
+            Self::Weak | Self::Scarce | Self::Litter => plan.mode,
+            _ => batched,
+        };
+        plan.workers = pick(random, &[2, 2, 3, 4]).min(max_threads);
+        plan.mutators = 1;
+        plan.batch_size = pick(random, &[8, 64, 512, 512]);
+        plan.serial_cells = pick(random, &[0, 200, 16_384]);
+        plan.jitter = true;
+        plan.stress_mode = false;
+        plan.scarce_memory = self == Self::Scarce;
+        plan.always_stage = self == Self::Staged;
+        match self {
+            Self::Lopsided => {
+                // A sender that waits for its receiver hands over the core, if there is only one.
+                plan.sender_wait = SenderWait::Blocking;
+                (plan.workers, plan.serial_cells) = (max_threads.min(2), 0);
+            }
+            Self::Clustered => plan.serial_cells = random.random_range(500..2000),
+            Self::Wide | Self::Slices | Self::Roots | Self::List => plan.serial_cells = 0,
+            _ => {}
+        }
+    }
+
+    /// Checks the survivors against a traversal of the graph, beside the checks of verify mode.
+    pub(super) fn run(self, plan: &Plan, collector: &Collector) -> Result<()> {
+        if self == Self::Litter {
+            return sweep_litter(collector);
+        }
+        let graph = self.graph(plan)?;
+        let heaps = Heaps::build(collector, &graph)?;
+        let first = collector.collect();
+        heaps.check(collector, &first, &graph.live_set())?;
+        // The markers now start from what the first collection left in them.
+        let freed = collector.collect().freed_cells;
+        ensure!(freed == 0, "a second collection of the same graph freed {freed} cells");
+        if matches!(self, Self::Weak | Self::Scarce) {
+            finalizers::check(collector)?;
+        }
+        Ok(())
+    }
+
+    fn graph(self, plan: &Plan) -> Result<Graph> {
+        let (shape, cells, degree) = match self {
+            Self::Clustered => (Shape::Tree, CELLS / 2, 2),
+            Self::Dense => (Shape::Random, 2000, 16),
+            Self::Wide => (Shape::Wide, CELLS, 1),
+            Self::Slices => (Shape::Random, 300, 600),
+            Self::Roots => (Shape::Random, 10_000, 0),
+            Self::List => (Shape::List, 4000, 1),
+            Self::Weak | Self::Scarce => (Shape::Random, 2000, 3),
+            Self::Eager => (Shape::Random, CELLS / 4, 3),
+            _ if plan.seed.is_multiple_of(4) => (Shape::PowerLaw, CELLS, 3),
+            _ => (Shape::Random, CELLS, 3),
+        };
+        let heaps =
+            if matches!(self, Self::Clustered | Self::Lopsided) { 1 } else { plan.workers.max(2) };
+        let seed = plan.seed;
+        let graph =
+            GraphArgs { shape, cells, degree, heaps, seed, garbage: 0.1, ..GraphArgs::default() }
+                .build()?;
+        Ok(match self {
+            Self::Lopsided => lopsided(&graph, LEAD_IN.start + seed as u32 % LEAD_IN.len() as u32),
+            Self::Clustered => with_shared_cells(&graph),
+            Self::Weak | Self::Scarce => with_ephemeron_chain(graph),
+            _ => graph,
+        })
+    }
+}
+
+fn edges(graph: &Graph) -> impl Iterator<Item = (u32, u32)> {
+    (0..graph.cells() as u32)
+        .flat_map(|from| graph.successors(from).iter().map(move |&to| (from, to)))
+}
+
+/// Puts `graph` in the second of two equal heaps, at the end of a list whose `links` keep changing
+/// heap. The rest of the first heap is garbage.
+fn lopsided(graph: &Graph, links: u32) -> Graph {
+    let cells = graph.cells() as u32;
+    let half = links + cells;
+    let mut all = Vec::new();
+    for start in [links, half + links] {
+        all.extend(edges(graph).map(|(from, to)| (start + from, start + to)));
+    }
+    let link = |index: u32| index + index % 2 * half;
+    all.extend((1..links).map(|index| (link(index - 1), link(index))));
+    all.extend(graph.roots.iter().map(|root| (link(links - 1), half + links + root)));
+    let mut both = Graph::from_edges(2 * half as usize, &all);
+    both.roots = vec![link(0)];
+    both.assign_heaps(2, None);
+    both
+}
+
+/// Makes each cell point to the root and its successors as well, so that most edges find a mark.
+fn with_shared_cells(graph: &Graph) -> Graph {
+    let root = graph.roots[0];
+    let shared = [&[root], graph.successors(root)].concat();
+    let more = (0..graph.cells() as u32).flat_map(|cell| shared.iter().map(move |&to| (cell, to)));
+    let all = Vec::from_iter(edges(graph).chain(more));
+    Graph { roots: graph.roots.clone(), ..Graph::from_edges(graph.cells(), &all) }
+}
+
+/// Adds cells that each live only as the value of an ephemeron whose key is the one before.
+fn with_ephemeron_chain(mut graph: Graph) -> Graph {
+    let table = graph.roots[0];
+    let mut key = table;
+    for _ in 0..EPHEMERON_CHAIN {
+        let value = graph.cells() as u32;
+        graph.offsets.push(graph.edges() as u32);
+        graph.heap_of.push((value as usize % graph.heaps) as u16);
+        graph.ephemerons.push(Ephemeron { table, key, value });
+        key = value;
+    }
+    graph
+}
