@@ -1,5 +1,8 @@
 //! The `gcbench` command line.
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
+mod allocator;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -68,6 +71,7 @@ fn timing(command: impl FnOnce() -> anyhow::Result<()>) -> anyhow::Result<()> {
 }
 
 fn main() -> ExitCode {
+    allocator::prepare();
     let cli: Cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error)
@@ -83,6 +87,10 @@ fn main() -> ExitCode {
     match run(cli) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if is_refusal(&error) => {
+            output::remark(format_args!("error: {error:#}{}", allocator::limits()));
+            ExitCode::FAILURE
+        }
         Err(error) => {
             output::remark(format_args!("error: {error:#}"));
             ExitCode::FAILURE
@@ -98,6 +106,15 @@ fn usage_error_line(error: &clap::Error) -> String {
         .filter(|line| !line.is_empty())
         .collect();
     lines.join(" ")
+}
+
+/// Whether the system refused memory, or a thread, whose stack is memory too.
+fn is_refusal(error: &anyhow::Error) -> bool {
+    let kinds = [io::ErrorKind::OutOfMemory, io::ErrorKind::WouldBlock];
+    error.chain().any(|cause| {
+        cause.is::<quiesce_gc::OutOfMemory>()
+            || cause.downcast_ref::<io::Error>().is_some_and(|cause| kinds.contains(&cause.kind()))
+    })
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

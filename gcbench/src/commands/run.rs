@@ -94,13 +94,11 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Allows for as much garbage as there are reachable `nodes`.
 fn check_memory(depth: u32, nodes: u64, node_bytes: usize) -> Result<()> {
-    let (needed, available): (u64, u64) =
-        (2 * nodes * node_bytes as u64, Budget::available().bytes);
+    let (needed, budget) = (2 * nodes * node_bytes as u64, Budget::available());
     ensure!(
-        needed <= available,
-        "--depth {depth} is too large for memory: it needs about {}, and {} is available",
-        HumanBytes(needed),
-        HumanBytes(available)
+        needed <= budget.bytes,
+        "--depth {depth} is too large for memory: it needs about {}, and {budget}",
+        HumanBytes(needed)
     );
     Ok(())
 }

@@ -101,9 +101,12 @@ impl Heaps {
         live: &[bool],
     ) -> Result<Counts> {
         let mut survivors: Vec<usize> = collector.survivors();
-        let mut expected: Vec<usize> = (self.addresses.iter().zip(live))
-            .filter_map(|(&address, &is_live)| is_live.then_some(address))
-            .collect();
+        // Growing by doubling would take up to twice the address space.
+        let mut expected = Vec::with_capacity(survivors.len());
+        expected.extend(
+            (self.addresses.iter().zip(live))
+                .filter_map(|(&address, &is_live)| is_live.then_some(address)),
+        );
         let live_cells: usize = expected.len();
         expected.extend(
             self.ephemerons

@@ -5,6 +5,8 @@ pub mod heaps;
 mod rival;
 mod summary;
 
+use std::sync::Once;
+
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use quiesce_gc::{Collector, CycleStats, Gc, Root, Slice};
@@ -13,6 +15,7 @@ pub use rival::{DetectorName, DispatchName, Rival, RivalArgs, WaitName};
 pub use summary::Run;
 
 use crate::graph::Graph;
+use crate::output;
 use crate::statistics::{self, Ratio, Rounds};
 use heaps::{Counts, Heaps};
 
@@ -47,10 +50,23 @@ impl<'a> Subject<'a> {
         let heaps: Heaps =
             Heaps::build(&collector, self.graph).context("graph too large for memory")?;
         let stats: CycleStats = collector.collect();
+        if stats.low_memory {
+            warn_of_low_memory();
+        }
         let counts: Counts = (heaps.check(&collector, &stats, &self.live))
             .with_context(|| format!("wrong result under {rival}"))?;
         Ok(Sample { counts, stats })
     }
+}
+
+fn warn_of_low_memory() {
+    static WARNING: Once = Once::new();
+    WARNING.call_once(|| {
+        output::remark(
+            "warning: memory is so short that the collector marked on one thread with no detector, \
+             so these times do not compare the detectors",
+        );
+    });
 }
 
 /// Collects a graph that is wide enough to start the pool's threads, so that no timing includes that.

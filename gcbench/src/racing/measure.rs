@@ -101,7 +101,7 @@ pub fn times(model: Model, sleeper: Sleeper, seed: u64) -> Result<Times> {
     let wall: Duration = begun.elapsed();
 
     let efforts: Vec<Effort> = reports.iter().collect();
-    ensure!(efforts.len() == model.workers, "cannot start {} threads", model.workers);
+    ensure!(efforts.len() == model.workers, super::too_few_threads(model.workers));
     let attempts: u64 = efforts.iter().map(|effort| effort.attempts).sum();
     let time: Duration = efforts.iter().map(|effort| effort.time).sum();
     let serial = model.tasks as f64 / attempts as f64 * time.as_secs_f64();

@@ -15,3 +15,8 @@ pub mod simulate;
 pub mod speedup;
 pub mod theory;
 mod walk;
+
+/// The error for a race that ran with fewer than its `workers`, of the kind that the system gives.
+fn too_few_threads(workers: usize) -> std::io::Error {
+    std::io::Error::new(std::io::ErrorKind::WouldBlock, format!("cannot start {workers} threads"))
+}

@@ -125,7 +125,7 @@ impl List {
         let wall: Duration = begun.elapsed();
 
         let times: Vec<Option<Duration>> = reports.iter().collect();
-        ensure!(times.len() == workers, "cannot start {workers} threads");
+        ensure!(times.len() == workers, super::too_few_threads(workers));
         let end: &Position = positions.last().unwrap_or(&self.start);
         ensure!(
             end.next.is_none() && end.digest == self.expected,

@@ -31,7 +31,7 @@ fn load(file: impl AsRef<[u8]>, flags: &str) -> Result<Loaded, String> {
         args: GraphArgs,
     }
     let Cli { args } = Cli::parse_from(format!("gcbench --graph - {flags}").split_whitespace());
-    read(file.as_ref(), &args.root, &args.read, Budget { bytes: 64 << 20 })
+    read(file.as_ref(), &args.root, &args.read, Budget::of(64 << 20))
         .map_err(|error| format!("{error:#}"))
 }
 

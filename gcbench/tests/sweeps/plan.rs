@@ -17,7 +17,7 @@ fn order(vary: Vary, bytes: u64, repeat: Option<usize>) -> Vec<usize> {
     let graph = GraphArgs { cells: 100, ..Default::default() };
     let rivals = RivalArgs { dispatch: vec![DispatchName::Steal], ..Default::default() };
     let settings = vary.settings(&[1, 2, 3].map(Value::Count), &graph, &rivals).unwrap();
-    let plan = Plan::new(settings, repeat, Budget { bytes }).unwrap();
+    let plan = Plan::new(settings, repeat, Budget::of(bytes)).unwrap();
     let mut order = vec![];
     measure(&plan, Duration::ZERO, &ProgressBar::hidden(), |one| order.push(one.case.0)).unwrap();
     order

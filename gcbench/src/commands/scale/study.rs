@@ -147,9 +147,12 @@ fn simulate(graph: &Graph, wait: WaitName, costs: &Costs) -> Result<Vec<Simulate
     let live_cells = live.iter().filter(|&&is_live| is_live).count();
     let timings: Vec<Timing> = thread::scope(|scope| {
         let live = &live;
-        let start = |detector| scope.spawn(move || timed::mark(graph, live, detector, wait, costs));
+        let start = |detector| {
+            let mark = move || timed::mark(graph, live, detector, wait, costs);
+            thread::Builder::new().spawn_scoped(scope, mark).context("cannot start a thread")
+        };
         let runs = DETECTORS.map(start).into_iter();
-        runs.map(|run| run.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        runs.map(|run| run?.join().unwrap_or_else(|panic| resume_unwind(panic)))
             .collect::<Result<_>>()
     })?;
     let results = || DETECTORS.into_iter().zip(&timings);
