@@ -6,6 +6,7 @@ mod export;
 mod generators;
 mod matrix_market;
 mod reference;
+mod released;
 mod snapshots;
 
 use std::io::Write;
