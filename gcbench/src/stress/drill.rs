@@ -17,7 +17,9 @@ const FIRST_ROUND: u64 = 1_000_000_000_000;
 /// Enough to open a backlog at its real threshold, and to keep it open for some laps.
 const CELLS: usize = 60_000;
 /// The links of a list that leaves a worker only a few small jobs short of calling a retreat.
-const LEAD_IN: Range<u32> = 36..58;
+const LEAD_IN: Range<u32> = 30..58;
+/// One cell in this many gives that worker a small job.
+const STRAY_EVERY: usize = 128;
 /// More links than the weak phase has plain passes.
 const EPHEMERON_CHAIN: u32 = 40;
 
@@ -31,7 +33,7 @@ pub enum Drill {
     Eager,
     /// The same with the stages of a huge heap.
     Staged,
-    /// Only the second worker's blocks are live, so the first gets scraps and calls a retreat.
+    /// Nearly all the work is the second worker's, so the first gets scraps and calls a retreat.
     Lopsided,
     /// A tree in the order of its links, so that workers claim blocks.
     Clustered,
@@ -115,6 +117,8 @@ impl Drill {
             Self::Lopsided => {
                 // A sender that waits for its receiver hands over the core, if there is only one.
                 plan.sender_wait = SenderWait::Blocking;
+                // Each send is a chance of a delay, in which the receiver runs.
+                plan.batch_size = 1;
                 (plan.workers, plan.serial_cells) = (max_threads.min(2), 0);
             }
             Self::Clustered => plan.serial_cells = random.random_range(500..2000),
@@ -147,7 +151,7 @@ impl Drill {
             Self::Dense => (Shape::Random, 2000, 16),
             Self::Wide => (Shape::Wide, CELLS, 1),
             Self::Slices => (Shape::Random, 300, 600),
-            Self::Roots => (Shape::Random, 10_000, 0),
+            Self::Roots => (Shape::Random, 10_000, 1),
             Self::List => (Shape::List, 4000, 1),
             Self::Weak | Self::Scarce => (Shape::Random, 2000, 3),
             Self::Eager => (Shape::Random, CELLS / 4, 3),
@@ -162,6 +166,7 @@ impl Drill {
                 .build()?;
         Ok(match self {
             Self::Lopsided => lopsided(&graph, LEAD_IN.start + seed as u32 % LEAD_IN.len() as u32),
+            Self::Roots => Graph { roots: (0..cells as u32).collect(), ..graph },
             Self::Clustered => with_shared_cells(&graph),
             Self::Weak | Self::Scarce => with_ephemeron_chain(graph),
             _ => graph,
@@ -175,14 +180,16 @@ fn edges(graph: &Graph) -> impl Iterator<Item = (u32, u32)> {
 }
 
 /// Puts `graph` in the second of two equal heaps, at the end of a list whose `links` keep changing
-/// heap. The rest of the first heap is garbage.
+/// heap. A few of its cells point to dead ends in the first heap.
 fn lopsided(graph: &Graph, links: u32) -> Graph {
     let cells = graph.cells() as u32;
     let half = links + cells;
     let mut all = Vec::new();
-    for start in [links, half + links] {
-        all.extend(edges(graph).map(|(from, to)| (start + from, start + to)));
+    for (from, to) in edges(graph) {
+        // The first heap's cells lead nowhere, and are there to fill as many blocks.
+        all.extend([(links + from, links + from), (half + links + from, half + links + to)]);
     }
+    all.extend((0..cells).step_by(STRAY_EVERY).map(|cell| (half + links + cell, links + cell)));
     let link = |index: u32| index + index % 2 * half;
     all.extend((1..links).map(|index| (link(index - 1), link(index))));
     all.extend(graph.roots.iter().map(|root| (link(links - 1), half + links + root)));
