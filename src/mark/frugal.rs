@@ -9,7 +9,6 @@ use super::marker::{entry, scan, scan_span};
 use super::paths::{Path, PathCounts};
 use super::ring::{BATCH, Ring};
 use crate::heap::Heap;
-use crate::heap::roots::RootSlab;
 use crate::trace::{Findings, WeakCell};
 
 /// The room that the buffers have from the start, out of the collector's reserve.
@@ -33,13 +32,13 @@ struct Frugal<'a> {
 /// Also returns whether any weak cell is live.
 pub(super) fn mark(
     heaps: &[&Heap],
-    roots: &[&RootSlab],
+    roots: impl Iterator<Item = usize>,
     most_cells: usize,
     paths: &mut PathCounts,
 ) -> (Outcome, bool) {
     paths.count(Path::Frugal);
     let mut marker = Frugal::new(heaps, most_cells, paths);
-    for root in roots.iter().flat_map(|slab| slab.cells()) {
+    for root in roots {
         marker.shade(root);
         marker.drain();
     }

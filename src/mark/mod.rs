@@ -118,16 +118,19 @@ impl Marking<'_> {
     /// # Safety
     /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are theirs.
     pub(crate) unsafe fn run(&mut self, roots: &[&RootSlab]) -> Outcome {
-        let rooted_cells = || roots.iter().flat_map(|slab| slab.cells());
+        let (mut slabs, mut copied) = (roots, Vec::new());
         let mut verifier: Option<Verifier> = self.config.verify.then(|| Verifier::new(self.heaps));
         if let Some(verifier) = &mut verifier {
+            // Any thread may drop a root meanwhile, so the verifier and the marker share one copy.
+            (slabs, copied) = (&[], roots.iter().flat_map(|slab| slab.cells()).collect());
             // This comes first because a marker would follow the poison in a freed cell.
-            verifier.traverse(rooted_cells().collect());
+            verifier.traverse(copied.clone());
         }
         let start: Duration = self.clock.now();
         if self.stats.low_memory {
             *self.markers = Markers::default();
             let most_cells = if self.config.scarce_memory { SCARCE_CELLS } else { usize::MAX };
+            let roots = copied.into_iter().chain(slabs.iter().flat_map(|slab| slab.cells()));
             let (outcome, has_weak_cells) =
                 frugal::mark(self.heaps, roots, most_cells, &mut self.stats.paths);
             self.stats.mark_time = self.clock.now() - start;
@@ -143,7 +146,10 @@ impl Marking<'_> {
         }
         self.markers.grow(1);
         let edges = &mut self.first_marker().findings.edges;
-        roots.iter().for_each(|slab| edges.extend(slab.cells()));
+        edges.append(&mut copied);
+        for slab in slabs {
+            edges.extend(slab.cells());
+        }
         self.drain();
         let marked: Duration = self.clock.now();
         self.stats.mark_time = marked - start;

@@ -78,7 +78,9 @@ fn a_vector_that_grows_past_the_limit_fails_the_next_allocation() {
 #[test]
 fn absurd_sizes_are_errors_even_with_no_limit() {
     let mutator = Collector::new().attach();
-    for len in [usize::MAX, usize::MAX / 8, usize::MAX / 16, usize::MAX / 16 - 1, usize::MAX / 64] {
+    let lens = [usize::MAX, usize::MAX / 8, usize::MAX / 16, usize::MAX / 16 - 1, usize::MAX / 64];
+    // The last three may fit a 32-bit address space.
+    for &len in &lens[..if cfg!(target_pointer_width = "64") { 5 } else { 2 }] {
         let error = mutator.mutate(|cx| cx.try_alloc_slice_with(len, |_| 0_u64).unwrap_err());
         assert_eq!(error.limit(), None);
         assert_eq!(mutator.collector().stats().heap_bytes, 0);

@@ -1,10 +1,13 @@
 //! Verify mode catches a `Trace` implementation that lies.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use quiesce_gc::{Gc, Mutator, Root, Trace, Tracer};
 
-use crate::support::{Link, assert_list, assert_panics, counts, list, verified};
+use crate::support::{
+    Link, assert_list, assert_panics, counts, list, manual, rooted_list, verified,
+};
 
 /// The number has a bit for each coming call of `trace`, lowest first: 1 hides the pointer.
 struct Hiding<'gc>(AtomicU32, Gc<'gc, Link<'gc>>);
@@ -60,4 +63,28 @@ fn a_freed_cell_is_poisoned() {
     // SAFETY: the neighbour keeps the block in the heap, and nothing has been allocated since.
     let bytes = unsafe { std::ptr::with_exposed_provenance::<[u8; 24]>(address).read() };
     assert_eq!(bytes, [0xDB; 24]);
+}
+
+/// Drops its root when it is first traced, as another thread may do at that moment.
+struct DropsRoot(Cell<Option<Root<Link<'static>>>>);
+
+// SAFETY: it holds no `Gc`.
+unsafe impl Trace<'_> for DropsRoot {
+    fn trace(&self, _: &mut Tracer) {
+        self.0.take();
+    }
+}
+
+#[derive(Trace)]
+struct Dropper(DropsRoot);
+
+#[test]
+fn a_root_that_is_dropped_during_a_collection_is_no_fault() {
+    for is_scarce in [false, true] {
+        let mutator = manual().verify(true).scarce_memory(is_scarce).build().attach();
+        let doomed = Cell::new(Some(rooted_list(&mutator, 3)));
+        let _dropper = mutator.mutate(|cx| cx.root(cx.alloc(Dropper(DropsRoot(doomed)))));
+        assert_eq!(counts(mutator.collect()), (4, 0));
+        assert_eq!(counts(mutator.collect()), (1, 3));
+    }
 }

@@ -38,9 +38,10 @@ pub(crate) struct Arena {
 }
 
 impl Segment {
-    /// `bytes` is a power of two. From a huge page on, the blocks start on one.
+    /// `bytes` is a power of two. From a huge page on, the blocks start on one where we ask for those.
     fn new(bytes: usize) -> Option<Self> {
-        let align = if bytes >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { BLOCK_BYTES };
+        let is_huge = cfg!(target_os = "linux") && bytes >= HUGE_PAGE_BYTES;
+        let align = if is_huge { HUGE_PAGE_BYTES } else { BLOCK_BYTES };
         let memory = Bump::try_with_capacity(bytes + align).ok()?;
         let layout = Layout::from_size_align(bytes, align).ok()?;
         let start = memory.try_alloc_layout(layout).ok()?.as_ptr().expose_provenance();

@@ -12,7 +12,7 @@ const BATCH: usize = 64;
 /// A processor with plenty of grey cells looks at its queue once in this many batches.
 const BATCHES_PER_POLL: usize = 32;
 /// The most jobs taken at once.
-const BURST: usize = 16_384;
+const BURST: usize = 65_536;
 
 impl<D: Detector> Machine<'_, D> {
     pub fn receive(&mut self, me: usize) {
