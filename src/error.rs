@@ -6,20 +6,36 @@ use std::fmt;
 ///
 /// Nothing is collected inside `mutate`, so garbage may be the cause. Leave `mutate`, drop the roots
 /// that you can spare, and try again: the next `mutate` collects first.
-/// [`mutate_with_retry`](crate::Mutator::mutate_with_retry) does that for you.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// [`mutate_with_retry`](crate::Mutator::mutate_with_retry) does that for you, and so does
+/// [`Scope::with_retry`](crate::Scope::with_retry).
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct OutOfMemory {
     requested: usize,
     limit: Option<usize>,
+    overdue: usize,
+}
+
+/// Less garbage than this is no likely cause of a failure.
+const NOTABLE_OVERDUE_BYTES: usize = 128 << 10;
+
+/// The same request was refused for the same reason.
+impl PartialEq for OutOfMemory {
+    fn eq(&self, other: &Self) -> bool {
+        (self.requested, self.limit) == (other.requested, other.limit)
+    }
 }
 
 impl OutOfMemory {
     pub(crate) fn over_limit(requested: usize, limit: usize) -> Self {
-        Self { requested, limit: Some(limit) }
+        Self { requested, limit: Some(limit), overdue: 0 }
     }
 
     pub(crate) fn system(requested: usize) -> Self {
-        Self { requested, limit: None }
+        Self { requested, limit: None, overdue: 0 }
+    }
+
+    pub(crate) fn overdue_by(self, overdue: usize) -> Self {
+        Self { overdue, ..self }
     }
 
     /// The bytes that the heap needed, or `usize::MAX` if that number overflows.
@@ -31,12 +47,20 @@ impl OutOfMemory {
     pub fn limit(&self) -> Option<usize> {
         self.limit
     }
+
+    /// The bytes allocated since a collection fell due. If they are many, the program needs a
+    /// [safepoint](crate::Scope::safepoint) more than it needs memory.
+    pub fn overdue_bytes(&self) -> usize {
+        self.overdue
+    }
 }
 
 impl fmt::Display for OutOfMemory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.requested, self.limit) {
-            (usize::MAX, _) => write!(f, "out of memory: the size exceeds the address space"),
+            (usize::MAX, _) => {
+                return write!(f, "out of memory: the size exceeds the address space");
+            }
             (bytes, None) => write!(f, "out of memory: the system refused {bytes} bytes"),
             (bytes, Some(limit)) => {
                 write!(
@@ -44,7 +68,16 @@ impl fmt::Display for OutOfMemory {
                     "out of memory: {bytes} more bytes would pass the heap limit of {limit} bytes"
                 )
             }
+        }?;
+        if self.overdue >= NOTABLE_OVERDUE_BYTES {
+            write!(
+                f,
+                "; a collection is due, but has waited for a safepoint or the end of `mutate` \
+                 through the last {} bytes",
+                self.overdue
+            )?;
         }
+        Ok(())
     }
 }
 

@@ -23,8 +23,10 @@
 //!
 //! # Why it is safe
 //!
-//! 1. A [`Gc`] has a brand, the lifetime `'gc`, which cannot leave [`Mutator::mutate`].
-//! 2. A collection runs only while no thread is inside `mutate`. So the [`Root`]s are all there is.
+//! 1. A [`Gc`] has a brand, the lifetime `'gc`, which cannot leave [`Mutator::mutate`] or last past
+//!    a [safepoint](Scope::safepoint).
+//! 2. A collection runs only while no thread is inside `mutate`. So the [`Root`]s and the [`Held`]
+//!    values are all there is.
 //! 3. A cell's type implements [`Trace`](trait@Trace), which reports every pointer, and has no
 //!    destructor that could follow one.
 //!
@@ -34,11 +36,15 @@
 //! |---|---|
 //! | set up | [`Collector`], [`Builder`], [`Mutator`] |
 //! | allocate | [`Context`], [`Gc`], [`Slice`], [`Str`], [`OutOfMemory`] |
-//! | keep cells between calls and threads | [`Root`] |
+//! | collect in mid-recursion | [`Scope`], [`Held`] |
+//! | keep cells and values between calls and threads | [`Root`], [`Kept`] |
 //! | mutate on one thread | [`GcCell`], [`GcRefCell`] |
 //! | mutate on several | [`AtomicGc`], [`Lock`] |
+//! | hold natives and host objects | [`Callback`], [`AnyGc`], [`Foreign`] |
 //! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
-//! | account and observe | [`ExternalBytes`], [`Stats`], [`CycleStats`] |
+//! | account and observe | [`ExternalBytes`], [`Stats`], [`CycleStats`], [`Collector::write_heap_snapshot`] |
+//!
+//! The features `hashbrown`, `indexmap` and `smallvec` implement `Trace` for those crates' containers.
 //!
 //! [`termination`] and [`race`] know no heap, and serve any program.
 
@@ -53,23 +59,31 @@ mod process;
 pub mod race;
 mod reentry;
 mod signals;
+mod snapshot;
 mod stats;
 mod sync;
 pub mod termination;
 mod time;
 mod trace;
 
+pub use api::any::AnyGc;
 pub use api::atomic::AtomicGc;
 pub use api::builder::Builder;
-pub use api::cell::{GcCell, GcRefCell, GcRefMut};
+pub use api::callback::Callback;
+pub use api::cell::{GcCell, GcRefCell};
 pub use api::collector::Collector;
 pub use api::context::Context;
 pub use api::external::ExternalBytes;
 pub use api::finalization::FinalizationQueue;
+pub use api::foreign::Foreign;
 pub use api::gc::Gc;
+pub use api::held::Held;
+pub use api::kept::Kept;
 pub use api::lock::{Lock, LockGuard};
 pub use api::mutator::Mutator;
+pub use api::ref_mut::{GcRefMut, MappedGcRefMut};
 pub use api::root::Root;
+pub use api::scope::Scope;
 pub use api::slice::{Slice, Str};
 pub use api::weak::{Ephemeron, Weak};
 pub use api::weak_map::WeakMap;
@@ -81,25 +95,8 @@ pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
 pub use termination::{DetectorKind, SenderWait};
 pub use trace::{Meter, Rebrand, Trace, Tracer};
 
-/// What the derive macro's output refers to. It is not part of the API.
 #[doc(hidden)]
-pub mod __derive {
-    /// The macro implements this, which conflicts with the blanket implementation if there is a `Drop`.
-    pub trait TypesThatHoldPointersMustNotImplementDrop {}
-
-    #[allow(drop_bounds)]
-    impl<T: Drop + ?Sized> TypesThatHoldPointersMustNotImplementDrop for T {}
-
-    /// Names a field's type, with no coercion.
-    #[inline(always)]
-    pub fn type_of<T: ?Sized>(_: &T) -> std::marker::PhantomData<*mut T> {
-        std::marker::PhantomData
-    }
-
-    /// A skipped field can hide no pointer, and can be dropped on any thread.
-    #[inline(always)]
-    pub fn skipped_field_must_be_send_and_static<T: Send + ?Sized + 'static>(_: &T) {}
-}
+pub use trace::derive_support as __derive;
 
 /// What `gcbench stress` counts. It is not part of the API.
 #[doc(hidden)]

@@ -29,6 +29,10 @@ impl Drop for Guard {
     }
 }
 
+pub(crate) fn is_outside() -> bool {
+    PLACE.get() == Place::Outside
+}
+
 /// Panics unless the thread is outside `mutate` and outside a collection.
 #[inline]
 #[track_caller]
@@ -44,7 +48,8 @@ fn refuse(call: &str) -> ! {
     match PLACE.get() {
         Place::Mutate => panic!(
             "`{call}` was called inside `mutate`, which cannot be nested: \
-             pass the `Context` down, or root what you need and return first"
+             pass the `Context` down, or root what you need and return first; \
+             in a scope, use `Scope::outside`"
         ),
         _ => panic!(
             "`{call}` was called during a collection, from a destructor, `trace` or a callback"

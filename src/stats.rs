@@ -5,6 +5,9 @@ use std::time::Duration;
 
 use crate::mark::PathCounts;
 
+/// Less than this between two safepoints is ordinary.
+const NOTABLE_OVERDUE_BYTES: usize = 4 << 20;
+
 /// Totals since the collector was built, from [`Collector::stats`](crate::Collector::stats).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -20,6 +23,10 @@ pub struct Stats {
     /// The bytes that count towards the heap limit now: occupied blocks, large cells, and the
     /// external memory of cells.
     pub heap_bytes: usize,
+    /// The most that was allocated between a collection's falling due and its start, or now. If it
+    /// is large, some code runs for long with no [safepoint](crate::Scope::safepoint) and without
+    /// leaving `mutate`.
+    pub most_overdue_bytes: usize,
     /// The latest collection.
     pub last_cycle: Option<CycleStats>,
 }
@@ -30,7 +37,15 @@ impl fmt::Display for Stats {
             f,
             "{} collections, {:.1?} paused (longest {:.1?}), {} cells freed, {} heap bytes",
             self.collections, self.total_pause, self.max_pause, self.freed_cells, self.heap_bytes
-        )
+        )?;
+        if self.most_overdue_bytes >= NOTABLE_OVERDUE_BYTES {
+            write!(
+                f,
+                "; a collection waited for a safepoint while {} bytes were allocated",
+                self.most_overdue_bytes
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -72,7 +87,7 @@ pub struct CycleStats {
     pub live_cells: usize,
     /// The bytes of those cells.
     pub live_bytes: usize,
-    /// The memory that those cells own outside the heap.
+    /// The memory that those cells, and [held](crate::Held) values, own outside the heap.
     pub external_bytes: usize,
     /// Cells freed.
     pub freed_cells: usize,

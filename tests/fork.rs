@@ -100,10 +100,39 @@ fn a_thread_that_collects_makes_the_child_refuse() {
     });
 }
 
+/// The fork comes within a scope, within its pause, and while another thread's scope is paused.
+fn held_values_survive_in_the_child() {
+    let (collector, step) =
+        (Collector::builder().verify(true).stress(true).build(), Barrier::new(2));
+    thread::scope(|threads| {
+        threads.spawn(|| {
+            collector.attach().scope(|s| {
+                let _held = s.hold(s.cx().alloc(0_u8));
+                s.outside(|| (0..2).for_each(|_| _ = step.wait()));
+            });
+        });
+        step.wait();
+        let result = catch_unwind(|| {
+            collector.attach().scope(|s| {
+                let held = s.hold(vec![s.cx().alloc_str("held")]);
+                in_child(|| {
+                    s.safepoint();
+                    assert_eq!(s.outside(|| collector.collect().live_cells), 2);
+                    assert_eq!(held.get(s)[0].as_str(), "held");
+                });
+                s.outside(|| in_child(|| assert_eq!(collector.collect().live_cells, 2)));
+            });
+        });
+        step.wait();
+        result.unwrap();
+    });
+}
+
 #[test]
 fn the_child_of_a_fork_never_hangs() {
     set_alarm();
     Dispatch::ALL.iter().copied().for_each(a_quiet_collector_starts_new_workers);
     a_thread_inside_mutate_makes_the_child_refuse();
     a_thread_that_collects_makes_the_child_refuse();
+    held_values_survive_in_the_child();
 }

@@ -1,23 +1,43 @@
-//! The fields of the type, and their attributes.
+//! The fields of the type.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, Member, Type};
+use syn::{Data, DeriveInput, Error, Fields, Ident, Member, Path, Type};
+
+use crate::options::{is_skipped, refuse_on_variant};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    Traced,
+    Skipped,
+    /// A function pointer, which holds no data. No implementation could cover every signature.
+    Function,
+}
+
+fn is_function(ty: &Type) -> bool {
+    match ty {
+        Type::BareFn(_) => true,
+        Type::Group(syn::TypeGroup { elem, .. }) | Type::Paren(syn::TypeParen { elem, .. }) => {
+            is_function(elem)
+        }
+        _ => false,
+    }
+}
 
 pub(crate) struct Field<'a> {
     member: Member,
     pub(crate) binding: Ident,
     pub(crate) ty: &'a Type,
-    pub(crate) skip: bool,
+    pub(crate) role: Role,
 }
 
 impl Field<'_> {
     /// Refuses a field whose type another macro changes later: a `&Gc<T>` would coerce to `&T`, and
     /// the pointer would be missed. In one statement, the expected type would allow that here too.
-    pub(crate) fn type_check(&self) -> TokenStream {
+    pub(crate) fn type_check(&self, library: &Path) -> TokenStream {
         let Self { binding, ty, .. } = self;
         quote! {
-            let __type = ::quiesce_gc::__derive::type_of(#binding);
+            let __type = #library::Tracer::__type_of(#binding);
             let _: ::core::marker::PhantomData<*mut #ty> = __type;
         }
     }
@@ -34,7 +54,14 @@ impl<'a> Variant<'a> {
         let fields: Vec<Field> = (fields.iter().zip(fields.members()).enumerate())
             .map(|(index, (field, member))| {
                 let binding: Ident = format_ident!("__field{index}");
-                Ok(Field { member, binding, ty: &field.ty, skip: is_skipped(&field.attrs)? })
+                let role = if is_skipped(&field.attrs)? {
+                    Role::Skipped
+                } else if is_function(&field.ty) {
+                    Role::Function
+                } else {
+                    Role::Traced
+                };
+                Ok(Field { member, binding, ty: &field.ty, role })
             })
             .collect::<syn::Result<_>>()?;
         Ok(Self { path, fields })
@@ -50,12 +77,11 @@ impl<'a> Variant<'a> {
 }
 
 pub(crate) fn variants(input: &DeriveInput) -> syn::Result<Vec<Variant<'_>>> {
-    refuse_attribute(&input.attrs)?;
     match &input.data {
         Data::Struct(data) => Ok(vec![Variant::new(quote!(Self), &data.fields)?]),
         Data::Enum(data) => (data.variants.iter())
             .map(|syn::Variant { attrs, ident, fields, .. }| {
-                refuse_attribute(attrs)?;
+                refuse_on_variant(attrs)?;
                 Variant::new(quote!(Self::#ident), fields)
             })
             .collect(),
@@ -64,26 +90,4 @@ pub(crate) fn variants(input: &DeriveInput) -> syn::Result<Vec<Variant<'_>>> {
             "a union cannot derive `Trace`: the collector cannot tell which field is in use",
         )),
     }
-}
-
-fn trace_attributes(attrs: &[Attribute]) -> impl Iterator<Item = &Attribute> {
-    attrs.iter().filter(|attr| attr.path().is_ident("trace"))
-}
-
-fn refuse_attribute(attrs: &[Attribute]) -> syn::Result<()> {
-    match trace_attributes(attrs).next() {
-        Some(attr) => Err(Error::new_spanned(attr, "`#[trace(skip)]` belongs on a field")),
-        None => Ok(()),
-    }
-}
-
-fn is_skipped(attrs: &[Attribute]) -> syn::Result<bool> {
-    let mut skip: bool = false;
-    for attr in trace_attributes(attrs) {
-        attr.parse_nested_meta(|option| {
-            skip = option.path.is_ident("skip");
-            if skip { Ok(()) } else { Err(option.error("the only option is `#[trace(skip)]`")) }
-        })?;
-    }
-    Ok(skip)
 }

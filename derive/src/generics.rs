@@ -1,41 +1,73 @@
 //! The type's generic parameters, and the bounds that its implementations need.
 
-use proc_macro2::{TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    DeriveInput, Error, GenericParam, Generics, Ident, Lifetime, Type, TypeParamBound,
-    WherePredicate, parse_quote,
+    DeriveInput, Error, Generics, Ident, Lifetime, Type, TypeParamBound, TypePath, WherePredicate,
+    parse_quote,
 };
 
-use crate::fields::Variant;
+use crate::fields::{Field, Role};
+use crate::options::Options;
+use crate::uses::{Uses, mentions, mentions_lifetime};
 
 pub(crate) struct Params<'a> {
     input: &'a DeriveInput,
+    options: &'a Options,
     /// The type's lifetime, or a new one if it has none.
     pub(crate) brand: Lifetime,
-    /// Type parameters that appear in a traced field.
-    traced: Vec<&'a Ident>,
+    /// Types that must implement `Trace`.
+    traced: Vec<Type>,
+    /// Type parameters that may have the brand in them.
+    rebranded: Vec<&'a Ident>,
+    /// Type parameters that stay as they are under another brand, and so must be `'static` for that.
+    fixed: Vec<&'a Ident>,
     /// Type parameters that appear in a skipped field.
     skipped: Vec<&'a Ident>,
-}
-
-fn mentions(tokens: TokenStream, name: &Ident) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => ident == *name,
-        TokenTree::Group(group) => mentions(group.stream(), name),
-        _ => false,
-    })
 }
 
 fn is_relaxed(bound: &TypeParamBound) -> bool {
     matches!(bound, TypeParamBound::Trait(bound) if matches!(bound.modifier, syn::TraitBoundModifier::Maybe(_)))
 }
 
+/// The bounds on the type's parameters and in its `where` clause, without `?Sized`.
+fn own_bounds(generics: &Generics) -> Vec<WherePredicate> {
+    let inline = (generics.type_params())
+        .map(|syn::TypeParam { ident, bounds, .. }| parse_quote!(#ident: #bounds));
+    let mut predicates: Vec<WherePredicate> = inline
+        .chain(generics.where_clause.iter().flat_map(|clause| clause.predicates.clone()))
+        .collect();
+    for predicate in &mut predicates {
+        if let WherePredicate::Type(predicate) = predicate {
+            predicate.bounds =
+                predicate.bounds.iter().filter(|bound| !is_relaxed(bound)).cloned().collect();
+        }
+    }
+    predicates
+}
+
+/// Whether some bound names both the parameter `name` and the brand.
+fn is_tied_to_brand(generics: &Generics, name: &Ident, brand: &Lifetime) -> bool {
+    own_bounds(generics).iter().any(|it| mentions(it, name) && mentions_lifetime(it, brand))
+}
+
+fn is_declared_static(generics: &Generics, name: &Ident) -> bool {
+    let is_static = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Lifetime(it) if it.ident == "static");
+    own_bounds(generics).iter().any(|predicate| {
+        matches!(predicate, WherePredicate::Type(it)
+            if matches!(&it.bounded_ty, Type::Path(ty) if ty.path.is_ident(name)) && it.bounds.iter().any(is_static))
+    })
+}
+
 impl<'a> Params<'a> {
-    pub(crate) fn new(input: &'a DeriveInput, variants: &[Variant]) -> syn::Result<Self> {
+    pub(crate) fn new(
+        input: &'a DeriveInput,
+        options: &'a Options,
+        fields: &[&Field],
+    ) -> syn::Result<Self> {
         if let Some(second) = input.generics.lifetimes().nth(1) {
-            let message: &str =
+            let message =
                 "a type that derives `Trace` has one lifetime at most: the brand of its pointers";
             return Err(Error::new_spanned(second, message));
         }
@@ -43,16 +75,45 @@ impl<'a> Params<'a> {
             Some(param) => param.lifetime.clone(),
             None => parse_quote!('__gc),
         };
-        let used_in = |name: &Ident, skip: bool| -> bool {
-            (variants.iter().flat_map(|variant| &variant.fields))
-                .any(|field| field.skip == skip && mentions(field.ty.to_token_stream(), name))
+        let types = |is_skipped: bool| {
+            fields
+                .iter()
+                .filter(move |field| (field.role == Role::Skipped) == is_skipped)
+                .map(|field| field.ty)
         };
-        let names = || input.generics.type_params().map(|param| &param.ident);
-        // A parameter that a macro hides from view counts as traced, which is the stricter case.
-        let traced: Vec<&Ident> =
-            names().filter(|name| used_in(name, false) || !used_in(name, true)).collect();
-        let skipped: Vec<&Ident> = names().filter(|name| used_in(name, true)).collect();
-        Ok(Self { input, brand, traced, skipped })
+        let Uses { owned, pointed_to, projected, families, bounded, .. } =
+            Uses::new(input, types(false));
+        let mut params = Self {
+            input,
+            options,
+            brand,
+            traced: bounded,
+            rebranded: Vec::new(),
+            fixed: Vec::new(),
+            skipped: Vec::new(),
+        };
+        for name in input.generics.type_params().map(|param| &param.ident) {
+            let is_skipped = types(true).any(|ty| mentions(ty, name));
+            let (is_pointed_to, is_projected) =
+                (pointed_to.contains(name), projected.contains(name));
+            // A parameter that a macro hides from view counts as owned, which is the strictest case.
+            let is_owned = owned.contains(name) || !(is_skipped || is_pointed_to || is_projected);
+            if is_owned {
+                params.traced.push(parse_quote!(#name));
+            }
+            let has_no_brand = (families.contains(name)
+                || is_declared_static(&input.generics, name))
+                && !is_tied_to_brand(&input.generics, name, &params.brand);
+            if is_owned || is_pointed_to || (is_projected && !has_no_brand) {
+                params.rebranded.push(name);
+            } else if is_projected {
+                params.fixed.push(name);
+            }
+            if is_skipped {
+                params.skipped.push(name);
+            }
+        }
+        Ok(params)
     }
 
     fn has_lifetime(&self) -> bool {
@@ -60,23 +121,22 @@ impl<'a> Params<'a> {
     }
 
     pub(crate) fn may_hold_pointers(&self) -> bool {
-        self.has_lifetime() || !self.traced.is_empty()
+        self.has_lifetime() || !self.rebranded.is_empty() || !self.fixed.is_empty()
     }
 
     /// False if the type may end in a slice or a trait object.
-    pub(crate) fn is_sized(&self, variants: &[Variant]) -> bool {
-        let generics: &Generics = &self.input.generics;
-        let mut fields = variants.iter().flat_map(|variant| &variant.fields);
+    pub(crate) fn is_sized(&self, fields: &[&Field]) -> bool {
+        let generics = &self.input.generics;
         !generics.type_params().flat_map(|param| &param.bounds).any(is_relaxed)
-            && !mentions(generics.where_clause.to_token_stream(), &parse_quote!(Sized))
-            && !fields.any(|field| matches!(field.ty, Type::Slice(_) | Type::TraitObject(_)))
+            && !mentions(&generics.where_clause, &parse_quote!(Sized))
+            && !fields.iter().any(|field| matches!(field.ty, Type::Slice(_) | Type::TraitObject(_)))
     }
 
     /// The type's generics, with the brand among them.
     fn branded(&self) -> Generics {
-        let mut generics: Generics = self.input.generics.clone();
+        let mut generics = self.input.generics.clone();
         if !self.has_lifetime() {
-            let brand: &Lifetime = &self.brand;
+            let brand = &self.brand;
             generics.params.insert(0, parse_quote!(#brand));
         }
         for name in &self.skipped {
@@ -86,10 +146,14 @@ impl<'a> Params<'a> {
     }
 
     pub(crate) fn for_trace(&self) -> Generics {
-        let (mut generics, brand) = (self.branded(), &self.brand);
+        let (mut generics, brand, library) = (self.branded(), &self.brand, &self.options.library);
         let predicates = &mut generics.make_where_clause().predicates;
-        for name in &self.traced {
-            predicates.push(parse_quote!(#name: ::quiesce_gc::Trace<#brand>));
+        if let Some(bounds) = &self.options.bounds {
+            predicates.extend(bounds.iter().cloned());
+            return generics;
+        }
+        for ty in &self.traced {
+            predicates.push(parse_quote!(#ty: #library::Trace<#brand>));
         }
         for name in &self.skipped {
             predicates.push(parse_quote!(#name: ::core::marker::Send));
@@ -98,54 +162,43 @@ impl<'a> Params<'a> {
     }
 
     pub(crate) fn rebrand_impl(&self) -> TokenStream {
-        let (name, brand) = (&self.input.ident, &self.brand);
+        let (name, brand, library) = (&self.input.ident, &self.brand, &self.options.library);
         let (_, own_args, _) = self.input.generics.split_for_impl();
         let mut output: Type = parse_quote!(#name #own_args);
         Rebrander(self).visit_type_mut(&mut output);
 
-        let mut generics: Generics = self.branded();
+        let mut generics = self.branded();
         generics.params.insert(0, parse_quote!('__to));
+        for name in &self.rebranded {
+            let new = rebranded_name(name);
+            generics.params.push(parse_quote!(#new));
+            let predicate = parse_quote!(#name: #library::Rebrand<#brand, '__to, Output = #new>);
+            generics.make_where_clause().predicates.push(predicate);
+        }
         let predicates = &mut generics.make_where_clause().predicates;
-        for name in &self.traced {
-            predicates.push(parse_quote!(#name: ::quiesce_gc::Rebrand<#brand, '__to>));
+        for name in &self.fixed {
+            predicates.push(parse_quote!(#name: 'static));
         }
         // The rebranded type must meet the type's own bounds too.
-        for mut predicate in self.own_bounds() {
+        for mut predicate in own_bounds(&self.input.generics) {
             Rebrander(self).visit_where_predicate_mut(&mut predicate);
             predicates.push(predicate);
         }
         let (params, _, bounds) = generics.split_for_impl();
         quote! {
             #[automatically_derived]
-            unsafe impl #params ::quiesce_gc::Rebrand<#brand, '__to> for #name #own_args #bounds {
+            unsafe impl #params #library::Rebrand<#brand, '__to> for #name #own_args #bounds {
                 type Output = #output;
             }
         }
     }
-
-    /// The bounds on the type's parameters and in its `where` clause, without `?Sized`.
-    fn own_bounds(&self) -> Vec<WherePredicate> {
-        let generics: &Generics = &self.input.generics;
-        let inline = generics.params.iter().filter_map(|param| match param {
-            GenericParam::Type(syn::TypeParam { ident, bounds, .. }) => {
-                Some(parse_quote!(#ident: #bounds))
-            }
-            _ => None,
-        });
-        let mut predicates: Vec<WherePredicate> = inline
-            .chain(generics.where_clause.iter().flat_map(|clause| clause.predicates.clone()))
-            .collect();
-        for predicate in &mut predicates {
-            if let WherePredicate::Type(predicate) = predicate {
-                predicate.bounds =
-                    predicate.bounds.iter().filter(|bound| !is_relaxed(bound)).cloned().collect();
-            }
-        }
-        predicates
-    }
 }
 
-/// Replaces the brand with `'__to`, and each traced parameter with its rebranded type.
+fn rebranded_name(param: &Ident) -> Ident {
+    format_ident!("__Rebranded{}", param)
+}
+
+/// Replaces the brand with `'__to`, and each parameter that may have it with its rebranded type.
 struct Rebrander<'a>(&'a Params<'a>);
 
 impl VisitMut for Rebrander<'_> {
@@ -155,16 +208,14 @@ impl VisitMut for Rebrander<'_> {
         }
     }
 
-    fn visit_type_mut(&mut self, ty: &mut Type) {
-        let brand: &Lifetime = &self.0.brand;
-        match ty {
-            Type::Path(path)
-                if path.qself.is_none()
-                    && self.0.traced.iter().any(|name| path.path.is_ident(*name)) =>
-            {
-                *ty = parse_quote!(<#path as ::quiesce_gc::Rebrand<#brand, '__to>>::Output);
-            }
-            _ => visit_mut::visit_type_mut(self, ty),
+    fn visit_type_path_mut(&mut self, ty: &mut TypePath) {
+        if ty.qself.is_none()
+            && ty.path.leading_colon.is_none()
+            && let Some(first) = ty.path.segments.first_mut()
+            && self.0.rebranded.contains(&&first.ident)
+        {
+            first.ident = rebranded_name(&first.ident);
         }
+        visit_mut::visit_type_path_mut(self, ty);
     }
 }

@@ -1,11 +1,11 @@
 //! Mutation on one thread. The setters take the context, which leaves room for a write barrier.
 
-use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell, RefMut};
+use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell};
+use std::cmp::Ordering;
 use std::fmt;
-use std::ops::{Deref, DerefMut};
 
-use super::growth::{Growth, note_replacement};
-use crate::{Context, Meter, Rebrand, Trace, Tracer};
+use super::growth::note_replacement;
+use crate::{Context, GcRefMut, Meter, Rebrand, Trace, Tracer};
 
 /// A [`Cell`] that may hold pointers, at the same cost.
 ///
@@ -75,6 +75,12 @@ impl<T> GcCell<T> {
         self.replace(cx, T::default())
     }
 
+    /// The value, which needs no check since nobody else can reach it.
+    #[inline]
+    pub fn get_mut(&mut self) -> &mut T {
+        self.0.get_mut()
+    }
+
     /// Unwraps the value.
     pub fn into_inner(self) -> T {
         self.0.into_inner()
@@ -84,6 +90,26 @@ impl<T> GcCell<T> {
 impl<T: Copy> Clone for GcCell<T> {
     fn clone(&self) -> Self {
         Self::new(self.get())
+    }
+}
+
+impl<T: Copy + PartialEq> PartialEq for GcCell<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T: Copy + Eq> Eq for GcCell<T> {}
+
+impl<T: Copy + PartialOrd> PartialOrd for GcCell<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.0.partial_cmp(&other.0)
+    }
+}
+
+impl<T: Copy + Ord> Ord for GcCell<T> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.cmp(&other.0)
     }
 }
 
@@ -106,7 +132,7 @@ impl<T: Copy + fmt::Debug> fmt::Debug for GcCell<T> {
 ///     assert_eq!(list.borrow()[0].as_str(), "one");
 /// });
 /// ```
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GcRefCell<T>(RefCell<T>);
 
 impl<T> GcRefCell<T> {
@@ -157,51 +183,41 @@ impl<T> GcRefCell<T> {
         self.0.try_borrow_mut().map(|value| GcRefMut::new(cx, value))
     }
 
+    /// Stores `value`, and returns the old one.
+    ///
+    /// # Panics
+    /// If it is borrowed.
+    #[inline]
+    #[track_caller]
+    pub fn replace<'gc>(&self, cx: Context<'gc>, value: T) -> T
+    where
+        T: Trace<'gc>,
+    {
+        std::mem::replace(&mut self.borrow_mut(cx), value)
+    }
+
+    /// Returns the value, and leaves the default.
+    ///
+    /// # Panics
+    /// If it is borrowed.
+    #[inline]
+    #[track_caller]
+    pub fn take<'gc>(&self, cx: Context<'gc>) -> T
+    where
+        T: Trace<'gc> + Default,
+    {
+        self.replace(cx, T::default())
+    }
+
+    /// The value, which needs no check since nobody else can reach it.
+    #[inline]
+    pub fn get_mut(&mut self) -> &mut T {
+        self.0.get_mut()
+    }
+
     /// Unwraps the value.
     pub fn into_inner(self) -> T {
         self.0.into_inner()
-    }
-}
-
-/// A mutable borrow of a [`GcRefCell`].
-pub struct GcRefMut<'a, 'gc, T: Trace<'gc>> {
-    value: RefMut<'a, T>,
-    growth: Growth<'gc>,
-}
-
-impl<'a, 'gc, T: Trace<'gc>> GcRefMut<'a, 'gc, T> {
-    #[inline]
-    fn new(cx: Context<'gc>, value: RefMut<'a, T>) -> Self {
-        Self { growth: Growth::watch(cx, &*value), value }
-    }
-}
-
-impl<'gc, T: Trace<'gc>> Deref for GcRefMut<'_, 'gc, T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        &self.value
-    }
-}
-
-impl<'gc, T: Trace<'gc>> DerefMut for GcRefMut<'_, 'gc, T> {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.value
-    }
-}
-
-impl<'gc, T: Trace<'gc>> Drop for GcRefMut<'_, 'gc, T> {
-    #[inline]
-    fn drop(&mut self) {
-        self.growth.charge(&*self.value);
-    }
-}
-
-impl<'gc, T: Trace<'gc> + fmt::Debug> fmt::Debug for GcRefMut<'_, 'gc, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
     }
 }
 

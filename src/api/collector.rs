@@ -1,6 +1,7 @@
 //! The handle to a collector.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
@@ -84,6 +85,29 @@ impl Collector {
     pub fn collect(&self) -> CycleStats {
         reentry::require_outside("collect");
         self.shared.collect()
+    }
+
+    /// Collects, and writes the cells that survive in V8's `.heapsnapshot` format, with their types,
+    /// sizes and roots. Chrome's DevTools opens the file, and so does `gcbench compare --graph`.
+    ///
+    /// It streams through a buffer of its own, and the mutators stay stopped until it has finished.
+    /// So `out` must not wait for one. After an error, what was written is incomplete.
+    ///
+    /// ```
+    /// let mutator = quiesce_gc::Collector::new().attach();
+    /// let _name = mutator.mutate(|cx| cx.root(cx.alloc(String::from("kept"))));
+    /// let mut json = Vec::new();
+    /// mutator.collector().write_heap_snapshot(&mut json)?;
+    /// assert!(String::from_utf8_lossy(&json).contains("alloc::string::String"));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Panics
+    /// As [`collect`](Self::collect) does, or if `out` does.
+    #[track_caller]
+    pub fn write_heap_snapshot(&self, mut out: impl Write) -> io::Result<()> {
+        reentry::require_outside("write_heap_snapshot");
+        self.shared.write_snapshot(&mut out)
     }
 
     /// The totals so far. It can be called anywhere.

@@ -25,7 +25,7 @@ pub struct Context<'gc> {
 
 #[inline(always)]
 #[track_caller]
-fn or_panic<T>(result: Result<T, OutOfMemory>) -> T {
+pub(super) fn or_panic<T>(result: Result<T, OutOfMemory>) -> T {
     #[cold]
     #[track_caller]
     fn fail(error: OutOfMemory) -> ! {

@@ -81,11 +81,11 @@ impl<T> Lock<T> {
     }
 
     #[inline]
-    fn try_hold(&self, cx: Context<'_>) -> Option<Held<'_, T>> {
+    fn try_hold(&self, cx: Context<'_>) -> Option<Holding<'_, T>> {
         match self.mutex.try_lock() {
-            Ok(guard) => Some(Held::new(self, guard, cx)),
+            Ok(guard) => Some(Holding::new(self, guard, cx)),
             Err(TryLockError::Poisoned(poisoned)) => {
-                Some(Held::new(self, poisoned.into_inner(), cx))
+                Some(Holding::new(self, poisoned.into_inner(), cx))
             }
             Err(TryLockError::WouldBlock) => None,
         }
@@ -94,7 +94,7 @@ impl<T> Lock<T> {
     /// Like `lock`, for contents that are not traced.
     #[inline]
     #[track_caller]
-    pub(super) fn hold(&self, cx: Context<'_>) -> Held<'_, T> {
+    pub(super) fn hold(&self, cx: Context<'_>) -> Holding<'_, T> {
         match self.try_hold(cx) {
             Some(held) => held,
             None => self.wait(cx),
@@ -103,7 +103,7 @@ impl<T> Lock<T> {
 
     #[cold]
     #[track_caller]
-    fn wait(&self, cx: Context<'_>) -> Held<'_, T> {
+    fn wait(&self, cx: Context<'_>) -> Holding<'_, T> {
         assert!(
             self.holder.load(Relaxed) != identity(cx),
             "this mutator already holds this `Lock`"
@@ -111,7 +111,7 @@ impl<T> Lock<T> {
         if cx.local.common.is_forked() {
             Process::refuse_after_fork();
         }
-        Held::new(self, crate::pool::lock(&self.mutex), cx)
+        Holding::new(self, crate::pool::lock(&self.mutex), cx)
     }
 
     /// The value, for use without the lock while the world is stopped.
@@ -128,14 +128,14 @@ impl<T> fmt::Debug for Lock<T> {
     }
 }
 
-pub(super) struct Held<'a, T> {
+pub(super) struct Holding<'a, T> {
     lock: &'a Lock<T>,
     _guard: MutexGuard<'a, ()>,
     /// Sharing this shares `&T`, which `&Lock<T>` alone would allow for any `T: Send`.
     value: PhantomData<&'a mut T>,
 }
 
-impl<'a, T> Held<'a, T> {
+impl<'a, T> Holding<'a, T> {
     #[inline]
     fn new(lock: &'a Lock<T>, guard: MutexGuard<'a, ()>, cx: Context<'_>) -> Self {
         lock.holder.store(identity(cx), Relaxed);
@@ -143,7 +143,7 @@ impl<'a, T> Held<'a, T> {
     }
 }
 
-impl<T> Deref for Held<'_, T> {
+impl<T> Deref for Holding<'_, T> {
     type Target = T;
 
     #[inline]
@@ -153,7 +153,7 @@ impl<T> Deref for Held<'_, T> {
     }
 }
 
-impl<T> DerefMut for Held<'_, T> {
+impl<T> DerefMut for Holding<'_, T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: we hold the mutex.
@@ -161,7 +161,7 @@ impl<T> DerefMut for Held<'_, T> {
     }
 }
 
-impl<T> Drop for Held<'_, T> {
+impl<T> Drop for Holding<'_, T> {
     #[inline]
     fn drop(&mut self) {
         self.lock.holder.store(0, Relaxed);
@@ -170,13 +170,13 @@ impl<T> Drop for Held<'_, T> {
 
 /// Holds a [`Lock`], and derefs to its value.
 pub struct LockGuard<'a, 'gc, T: Trace<'gc>> {
-    held: Held<'a, T>,
+    held: Holding<'a, T>,
     growth: Growth<'gc>,
 }
 
 impl<'a, 'gc, T: Trace<'gc>> LockGuard<'a, 'gc, T> {
     #[inline]
-    fn new(cx: Context<'gc>, held: Held<'a, T>) -> Self {
+    fn new(cx: Context<'gc>, held: Holding<'a, T>) -> Self {
         Self { growth: Growth::watch(cx, &*held), held }
     }
 }

@@ -32,6 +32,10 @@ pub struct Slice<T> {
     elements: [T; 0],
 }
 
+#[derive(Trace)]
+#[trace(crate = crate)]
+struct EmptySlice(usize);
+
 /// The first `len` elements of the slice cell at `cell`.
 #[inline(always)]
 fn elements_at<T>(cell: usize, len: usize) -> *mut [T] {
@@ -60,6 +64,18 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
     pub(crate) fn try_new(
         cx: Context<'gc>,
         len: usize,
+        element: impl FnMut(usize) -> T,
+    ) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        // An empty slice is only its length, whatever its elements would be.
+        let describe: Describe = if len == 0 { describe::<EmptySlice> } else { Self::describe };
+        Self::try_described(cx, describe, len, element)
+    }
+
+    #[inline]
+    fn try_described(
+        cx: Context<'gc>,
+        describe: Describe,
+        len: usize,
         mut element: impl FnMut(usize) -> T,
     ) -> Result<Gc<'gc, Self>, OutOfMemory> {
         let layout: Layout = (len.checked_mul(size_of::<T>()))
@@ -69,8 +85,6 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
             .ok_or(OutOfMemory::system(usize::MAX))?;
         let (bytes, align) = cell_layout(layout);
         let size: usize = size_class(bytes).next_multiple_of(align);
-        // An empty slice is only its length, whatever its elements would be.
-        let describe: Describe = if len == 0 { describe::<usize> } else { Self::describe };
         // SAFETY: the context proves that we are inside `mutate`, and `Filling` leaves a valid slice.
         let cell: usize =
             unsafe { cx.local.allocate(Shape { describe, size, align, is_sized: false })? };
@@ -90,7 +104,13 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
     fn describe() -> CellType {
         let drop: Option<unsafe fn(usize)> =
             std::mem::needs_drop::<T>().then_some(Self::drop_elements);
-        CellType { scan: Self::scan, size: None, is_leaf: T::is_leaf() && drop.is_none(), drop }
+        CellType {
+            scan: Self::scan,
+            name: std::any::type_name::<Self>(),
+            size: None,
+            is_leaf: T::is_leaf() && drop.is_none(),
+            drop,
+        }
     }
 
     unsafe fn scan(cells: &[usize], findings: &mut Findings) {
@@ -151,9 +171,15 @@ pub struct Str(Slice<u8>);
 impl Str {
     #[inline]
     pub(crate) fn try_new<'gc>(cx: Context<'gc>, text: &str) -> Result<Gc<'gc, Self>, OutOfMemory> {
-        let bytes: Gc<'gc, Slice<u8>> = cx.try_alloc_slice(text.as_bytes())?;
+        let bytes =
+            Slice::try_described(cx, Self::describe, text.len(), |index| text.as_bytes()[index])?;
         // SAFETY: `Str` is a transparent wrapper, and the bytes are UTF-8.
         Ok(unsafe { Gc::from_address(Gc::address(bytes)) })
+    }
+
+    #[inline(never)]
+    fn describe() -> CellType {
+        CellType { name: std::any::type_name::<Self>(), ..Slice::<u8>::describe() }
     }
 
     /// The string.

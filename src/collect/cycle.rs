@@ -15,7 +15,7 @@ use crate::heap::pacer::Survivors;
 use crate::heap::roots::RootSlab;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, Sweep, keep_first};
-use crate::mark::{Clock, Markers, Marking, Path};
+use crate::mark::{Clock, Markers, Marking, Path, Roots};
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
 use crate::time::Stopwatch;
@@ -34,6 +34,9 @@ pub(super) struct World {
     pub(super) markers: Markers,
 }
 
+/// Is shown the heaps after the sweep, while the world is still stopped.
+pub(super) type Inspect<'a> = &'a mut dyn FnMut(&[&Heap], &Roots<'_>);
+
 /// How a collection ended.
 pub(super) enum Outcome {
     /// It completed, though a destructor may have panicked.
@@ -49,7 +52,13 @@ impl World {
         lists.saturating_add(self.pool.bytes_to_start())
     }
 
-    pub(super) fn collect(&mut self, turn: &Turn<'_>, config: &Config, common: &Common) -> Outcome {
+    pub(super) fn collect(
+        &mut self,
+        turn: &Turn<'_>,
+        config: &Config,
+        common: &Common,
+        inspect: Option<Inspect<'_>>,
+    ) -> Outcome {
         let clock: Clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
         let supply = &common.supply;
         supply.arena().reserve.open_if_refused();
@@ -78,28 +87,33 @@ impl World {
         let mut marking: Marking =
             Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
         // SAFETY: the world is stopped, and step 1 prepared every heap.
-        let marked = match catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(&roots) })) {
-            Ok(marked) => marked,
-            Err(panic) => {
-                self.markers = Markers::default();
-                heaps.iter_mut().for_each(|heap| heap.keep_everything());
-                return Outcome::Abandoned(panic);
-            }
-        };
-        stats.external_bytes = marked.external_bytes;
+        let marked =
+            match catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(Roots::new(&roots)) })) {
+                Ok(marked) => marked,
+                Err(panic) => {
+                    self.markers = Markers::default();
+                    heaps.iter_mut().for_each(|heap| heap.keep_everything());
+                    return Outcome::Abandoned(panic);
+                }
+            };
+        stats.external_bytes = marked.external_bytes.saturating_add(marked.held_bytes);
 
         // 3. Only now sweep.
         let sweep_start: Duration = clock.now();
         // SAFETY: marking has finished.
-        let panic: Option<Panic> =
+        let mut panic: Option<Panic> =
             unsafe { sweep(&mut heaps, supply, &mut self.pool, clock, &mut stats) };
 
         // 4. Set the next budget, and give back the empty blocks that it will not need.
-        let live_bytes = stats.live_bytes.saturating_add(stats.external_bytes);
+        let live_bytes = stats.live_bytes.saturating_add(marked.external_bytes);
         let needed = supply.pacer.restart(Survivors {
-            reachable_bytes: marked.reachable_bytes.unwrap_or(live_bytes),
+            reachable_bytes: marked
+                .reachable_bytes
+                .unwrap_or(live_bytes)
+                .saturating_add(marked.held_bytes),
             block_bytes: stats.heaps.iter().map(|heap| heap.block_bytes).sum(),
-            external_bytes: stats.external_bytes,
+            external_bytes: marked.external_bytes,
+            held_bytes: marked.held_bytes,
         });
         // After a refusal, the program may need the address space more.
         let kept = if stats.low_memory { 0 } else { needed };
@@ -110,7 +124,15 @@ impl World {
         }
         stats.sweep_time = clock.now() - sweep_start;
 
-        // 5. Resume.
+        // 5. Resume, once any snapshot has been taken.
+        if let Some(inspect) = inspect {
+            let heaps = Vec::from_iter(heaps.iter().map(|heap| &**heap));
+            // SAFETY: the world is still stopped.
+            let roots = unsafe { Roots::new(&roots) };
+            if let Err(later) = catch_unwind(AssertUnwindSafe(|| inspect(&heaps, &roots))) {
+                keep_first(&mut panic, later);
+            }
+        }
         drop(stopped);
         stats.pause = clock.now();
         Outcome::Swept(Box::new(stats), panic)

@@ -62,6 +62,19 @@ fn enter_slowly(host: &impl Host, mutator: &impl Seated) {
         host.run_collection(turn);
         turn = host.wait_for_turn();
     }
+    enter_in(&turn, host, mutator);
+}
+
+/// Enters `mutate` after the collection that is running, and leaves one that is due for later.
+pub(crate) fn enter_without_collecting<'a, M: Seated>(
+    host: &impl Host,
+    mutator: &'a M,
+) -> Inside<'a, M> {
+    enter_in(&host.wait_for_turn(), host, mutator);
+    Inside(mutator)
+}
+
+fn enter_in(turn: &Turn<'_>, host: &impl Host, mutator: &impl Seated) {
     turn.enter(mutator.seat());
     if host.is_stressed() {
         mutator.seat().want_collection();
@@ -72,14 +85,27 @@ fn enter_slowly(host: &impl Host, mutator: &impl Seated) {
 #[must_use]
 pub(crate) struct Inside<'a, M: Seated>(&'a M);
 
+impl<M: Seated> Inside<'_, M> {
+    /// Stays inside, for a caller that has [left](leave) under an earlier guard.
+    pub(crate) fn keep(self) {
+        std::mem::forget(self);
+    }
+}
+
 impl<M: Seated> Drop for Inside<'_, M> {
     #[inline]
     fn drop(&mut self) {
-        if self.0.seat().leave()
-            && let Some(handshake) = self.0.live_handshake()
-        {
-            handshake.announce_leaving();
-        }
+        leave(self.0);
+    }
+}
+
+/// Leaves `mutate`. A caller that has an [`Inside`] must enter again before that is dropped.
+#[inline]
+pub(crate) fn leave(mutator: &impl Seated) {
+    if mutator.seat().leave()
+        && let Some(handshake) = mutator.live_handshake()
+    {
+        handshake.announce_leaving();
     }
 }
 

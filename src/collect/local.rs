@@ -191,9 +191,10 @@ impl Local {
         if result.is_err() {
             self.has_failed.store(true, Relaxed);
         }
-        if self.common.supply.pacer.want_if_due(result.is_err()) && !self.seat.wants_collection() {
+        let pacer = &self.common.supply.pacer;
+        if pacer.want_if_due(result.is_err()) && !self.seat.wants_collection() {
             self.seat.want_collection();
         }
-        result
+        result.map_err(|error| error.overdue_by(pacer.overdue()))
     }
 }

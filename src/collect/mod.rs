@@ -7,13 +7,14 @@ mod handshake_model;
 pub(crate) mod ledger;
 pub(crate) mod local;
 
+use std::io::{self, Write};
 use std::num::NonZero;
 use std::panic::resume_unwind;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
-use cycle::{Outcome, World};
+use cycle::{Inspect, Outcome, World};
 use handshake::{Handshake, Host, Seat, Seated, Stopped, Turn};
 use local::Local;
 
@@ -24,6 +25,7 @@ use crate::heap::sweep::{Panic, keep_first};
 use crate::pool::{Pool, lock};
 use crate::process::Process;
 use crate::reentry::{self, Place};
+use crate::snapshot;
 use crate::stats::{CycleStats, Stats};
 
 pub(crate) const MAX_THREADS: usize = 4096;
@@ -115,15 +117,26 @@ impl Shared {
     }
 
     pub(crate) fn collect(self: &Arc<Self>) -> CycleStats {
-        self.collect_in(self.take_turn())
+        self.collect_in(self.take_turn(), None)
     }
 
-    fn collect_in(self: &Arc<Self>, turn: Turn<'_>) -> CycleStats {
+    pub(crate) fn write_snapshot(self: &Arc<Self>, out: &mut dyn Write) -> io::Result<()> {
+        let mut result = Ok(());
+        let inspect: Inspect = &mut |heaps, roots| {
+            // SAFETY: the collection calls this after its sweep, and before the mutators resume.
+            result = unsafe { snapshot::write(heaps, roots, out) };
+        };
+        self.collect_in(self.take_turn(), Some(inspect));
+        result
+    }
+
+    fn collect_in(self: &Arc<Self>, turn: Turn<'_>, inspect: Option<Inspect<'_>>) -> CycleStats {
         // If the embedder's code calls `process::exit` from here, that drops this thread's
         // thread-locals. This keeps the handles among them from being the last.
         let _in_use = Arc::clone(self);
         let _place: reentry::Guard = reentry::occupy(Place::Collection);
-        let outcome: Outcome = lock(&self.world).collect(&turn, &self.config, &self.common);
+        let outcome: Outcome =
+            lock(&self.world).collect(&turn, &self.config, &self.common, inspect);
         let (mut stats, panic) = match outcome {
             Outcome::Swept(stats, panic) => (*stats, panic),
             Outcome::Abandoned(panic) => resume_unwind(panic),
@@ -153,7 +166,9 @@ impl Shared {
         if self.common.is_forked() && self.totals.try_lock().is_err() {
             Process::refuse_after_fork();
         }
-        Stats { heap_bytes: self.common.supply.pacer.footprint(), ..lock(&self.totals).clone() }
+        let pacer = &self.common.supply.pacer;
+        let (heap_bytes, most_overdue_bytes) = (pacer.footprint(), pacer.most_overdue());
+        Stats { heap_bytes, most_overdue_bytes, ..lock(&self.totals).clone() }
     }
 
     /// The addresses of the cells that the last collection marked.
@@ -176,7 +191,7 @@ impl Host for Arc<Shared> {
     }
 
     fn run_collection(&self, turn: Turn<'_>) {
-        self.collect_in(turn);
+        self.collect_in(turn, None);
     }
 
     fn is_stressed(&self) -> bool {

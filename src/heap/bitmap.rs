@@ -28,6 +28,13 @@ impl Bitmap {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
+    /// How many bits are set before that of `granule`, if it is set itself.
+    pub(crate) fn rank(&self, granule: usize) -> Option<usize> {
+        let (word, bit) = (self.0[granule / 64], 1 << (granule % 64));
+        let earlier: u32 = self.0[..granule / 64].iter().map(|word| word.count_ones()).sum();
+        (word & bit != 0).then_some((earlier + (word & (bit - 1)).count_ones()) as usize)
+    }
+
     /// One bit for each word, and so each kilobyte of the block, that has a bit set.
     #[inline(always)]
     pub(crate) fn used_words(&self) -> u64 {

@@ -12,6 +12,7 @@ pub(crate) type Scan = unsafe fn(cells: &[usize], findings: &mut Findings);
 #[derive(Clone, Copy)]
 pub(crate) struct CellType {
     pub(crate) scan: Scan,
+    pub(crate) name: &'static str,
     /// The size of every cell, or `None` for a slice. It keeps types of two sizes from sharing a
     /// [`Describe`].
     pub(crate) size: Option<usize>,
@@ -43,7 +44,13 @@ pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
     }
     let drop: Option<unsafe fn(usize)> = std::mem::needs_drop::<T>().then_some(drop::<T>);
     let size: Option<usize> = Some(cell_layout(Layout::new::<T>()).0);
-    CellType { scan: scan::<T>, size, is_leaf: T::is_leaf() && drop.is_none(), drop }
+    CellType {
+        scan: scan::<T>,
+        name: std::any::type_name::<T>(),
+        size,
+        is_leaf: T::is_leaf() && drop.is_none(),
+        drop,
+    }
 }
 
 /// The room that a value takes in a block: a granule at least, in steps of half a granule.

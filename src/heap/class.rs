@@ -26,8 +26,8 @@ struct Block {
 }
 
 pub(super) struct Class {
-    cell_type: CellType,
-    size: usize,
+    pub(super) cell_type: CellType,
+    pub(super) size: usize,
     spacing: Spacing,
     capacity: usize,
     all_cells: Bitmap,

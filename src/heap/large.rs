@@ -13,8 +13,8 @@ use super::table::Entry;
 
 pub(super) struct LargeCell {
     pub(super) entry: Entry,
-    layout: Layout,
-    cell_type: CellType,
+    pub(super) layout: Layout,
+    pub(super) cell_type: CellType,
 }
 
 impl LargeCell {

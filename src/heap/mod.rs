@@ -7,6 +7,7 @@ mod arena;
 pub(crate) mod bitmap;
 pub(crate) mod cell_type;
 mod class;
+pub(crate) mod held;
 mod large;
 pub(crate) mod os;
 pub(crate) mod pacer;
@@ -233,6 +234,14 @@ impl Heap {
     /// Each block and large cell.
     pub(crate) fn grids(&self) -> impl Iterator<Item = Grid> {
         self.classes.iter().flat_map(Class::grids).chain(self.large.iter().map(LargeCell::grid))
+    }
+
+    /// The same, with the type and the size of their cells.
+    pub(crate) fn typed_grids(&self) -> impl Iterator<Item = (Grid, CellType, usize)> {
+        let large = self.large.iter().map(|cell| (cell.grid(), cell.cell_type, cell.layout.size()));
+        (self.classes.iter())
+            .flat_map(|class| class.grids().map(|grid| (grid, class.cell_type, class.size)))
+            .chain(large)
     }
 
     pub(crate) fn grid_count(&self) -> usize {

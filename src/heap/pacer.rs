@@ -28,7 +28,9 @@ pub(crate) struct Survivors {
     pub(crate) reachable_bytes: usize,
     /// Occupied blocks and large cells.
     pub(crate) block_bytes: usize,
+    /// What the cells own, and what the values that scopes hold do.
     pub(crate) external_bytes: usize,
+    pub(crate) held_bytes: usize,
 }
 
 pub(crate) struct Pacer {
@@ -41,6 +43,8 @@ pub(crate) struct Pacer {
     /// Counted external memory, likewise.
     external: AtomicUsize,
     surviving_external: AtomicUsize,
+    /// What the held values owned at the last collection.
+    held: AtomicUsize,
     /// The most that any one value was seen to own. The external memory is at least that.
     largest_value: AtomicUsize,
     guessed: AtomicUsize,
@@ -50,6 +54,10 @@ pub(crate) struct Pacer {
     budget: AtomicUsize,
     /// The footprint at which the limit is near enough to call for one.
     trigger: AtomicUsize,
+    /// The growth at which the next collection fell due, or `usize::MAX`.
+    due_at: AtomicUsize,
+    /// The most that any earlier collection was overdue by.
+    most_overdue: AtomicUsize,
 }
 
 /// Saturates at both ends.
@@ -72,6 +80,9 @@ impl Pacer {
             allocated: zero(),
             budget: zero(),
             trigger: zero(),
+            held: zero(),
+            due_at: zero(),
+            most_overdue: zero(),
         };
         pacer.restart(Survivors::default());
         pacer
@@ -81,7 +92,9 @@ impl Pacer {
     /// going by the last period.
     pub(crate) fn restart(&self, survivors: Survivors) -> usize {
         let Pacing { limit, min_budget, growth_percent, .. } = self.pacing;
-        let Survivors { reachable_bytes, block_bytes, external_bytes } = survivors;
+        let Survivors { reachable_bytes, block_bytes, external_bytes, held_bytes } = survivors;
+        self.most_overdue.store(self.most_overdue(), Relaxed);
+        self.due_at.store(usize::MAX, Relaxed);
         let budget =
             (reachable_bytes / 100).saturating_mul(growth_percent).saturating_add(min_budget);
         self.budget.store(budget, Relaxed);
@@ -89,6 +102,7 @@ impl Pacer {
             .saturating_sub(self.surviving_blocks.swap(block_bytes, Relaxed));
         self.external.store(external_bytes, Relaxed);
         self.surviving_external.store(external_bytes, Relaxed);
+        self.held.store(held_bytes, Relaxed);
         self.largest_value.store(0, Relaxed);
         self.guessed.store(0, Relaxed);
         self.allocated.store(0, Relaxed);
@@ -104,7 +118,11 @@ impl Pacer {
     }
 
     pub(crate) fn counted_external(&self) -> usize {
-        self.external.load(Relaxed).max(self.largest_value.load(Relaxed))
+        let external = self.external.load(Relaxed);
+        // What cells have gained since the last collection may have come out of the held values.
+        let with_held = (external.min(self.surviving_external.load(Relaxed)))
+            .saturating_add(self.held.load(Relaxed));
+        external.max(with_held).max(self.largest_value.load(Relaxed))
     }
 
     /// Counts a block or a large cell, if the limit allows it.
@@ -165,19 +183,40 @@ impl Pacer {
     /// whether it is.
     pub(crate) fn want_if_due(&self, failed: bool) -> bool {
         let is_due = self.pacing.automatic && (failed || self.has_grown_enough());
+        if is_due && self.due_at.load(Relaxed) == usize::MAX {
+            self.due_at.store(self.growth(), Relaxed);
+        }
         if is_due && !self.is_wanted() {
             self.set_wanted(true);
         }
         is_due
     }
 
-    fn has_grown_enough(&self) -> bool {
+    /// The external memory of the cells, guesses included.
+    fn likely_external(&self) -> usize {
         let external = self.external.load(Relaxed).saturating_add(self.guessed.load(Relaxed));
-        let external = external.max(self.largest_value.load(Relaxed));
+        external.max(self.largest_value.load(Relaxed))
+    }
+
+    fn growth(&self) -> usize {
         // External memory that shrinks offsets only external memory that grows.
-        let growth = external.saturating_sub(self.surviving_external.load(Relaxed));
-        growth.saturating_add(self.allocated.load(Relaxed)) >= self.budget.load(Relaxed)
+        let external = self.likely_external().saturating_sub(self.surviving_external.load(Relaxed));
+        external.saturating_add(self.allocated.load(Relaxed))
+    }
+
+    fn has_grown_enough(&self) -> bool {
+        let external = self.likely_external().saturating_add(self.held.load(Relaxed));
+        self.growth() >= self.budget.load(Relaxed)
             || external.saturating_add(self.blocks.load(Relaxed)) > self.trigger.load(Relaxed)
+    }
+
+    /// The growth since the next collection fell due.
+    pub(crate) fn overdue(&self) -> usize {
+        self.growth().saturating_sub(self.due_at.load(Relaxed))
+    }
+
+    pub(crate) fn most_overdue(&self) -> usize {
+        self.most_overdue.load(Relaxed).max(self.overdue())
     }
 
     #[inline]

@@ -8,6 +8,8 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use super::held::{HeldSlab, HeldValue};
+
 const CHUNK_SLOTS: usize = 256;
 
 #[derive(Default)]
@@ -84,7 +86,14 @@ pub(crate) struct RootSlab {
     next: usize,
     /// Slots found busy in this pass over the chunks.
     busy: usize,
+    scopes: Vec<OpenScope>,
 }
+
+/// The held values of a scope that has not ended.
+struct OpenScope(NonNull<HeldSlab>);
+
+// SAFETY: other threads reach the slab only while the world is stopped, and `Trace` allows that.
+unsafe impl Send for OpenScope {}
 
 impl RootSlab {
     #[inline]
@@ -124,8 +133,34 @@ impl RootSlab {
         slots.filter(|slot| !slot.is_free()).map(|slot| slot.cell.load(Relaxed))
     }
 
-    /// Frees all but one of the chunks that have no root.
-    pub(crate) fn shrink(&mut self) {
+    /// # Safety
+    /// `slab` stays in place until it is removed, and is paused whenever its thread leaves `mutate`.
+    pub(crate) unsafe fn add_scope(&mut self, slab: NonNull<HeldSlab>) {
+        self.scopes.push(OpenScope(slab));
+    }
+
+    pub(crate) fn remove_scope(&mut self, slab: NonNull<HeldSlab>) {
+        self.scopes.retain(|scope| scope.0 != slab);
+    }
+
+    /// # Safety
+    /// The world is stopped, and stays so while the values are used.
+    pub(crate) unsafe fn for_each_held(&self, mut visit: impl FnMut(HeldValue)) {
+        for scope in &self.scopes {
+            // SAFETY: by this function's contract, and that of `add_scope`.
+            unsafe { scope.0.as_ref().for_each(&mut visit) };
+        }
+    }
+
+    /// Frees all but one of the chunks that have no root, and those that hold no value.
+    ///
+    /// # Safety
+    /// The world is stopped.
+    pub(crate) unsafe fn shrink(&mut self) {
+        for scope in &self.scopes {
+            // SAFETY: by this function's contract, and that of `add_scope`.
+            unsafe { scope.0.as_ref().shrink() };
+        }
         let mut spare_chunks: usize = 0;
         self.chunks.retain(|chunk| {
             let is_spare = chunk.iter().all(Slot::is_free);

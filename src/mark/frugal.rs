@@ -4,10 +4,10 @@
 //! marked all the same, and a *pass* over every marked cell later follows its pointers. Weak cells
 //! are not listed either, but met again in passes.
 
-use super::Outcome;
 use super::marker::{entry, scan, scan_span};
 use super::paths::{Path, PathCounts};
 use super::ring::{BATCH, Ring};
+use super::{Outcome, Roots};
 use crate::heap::Heap;
 use crate::trace::{Findings, WeakCell};
 
@@ -32,16 +32,20 @@ struct Frugal<'a> {
 /// Also returns whether any weak cell is live.
 pub(super) fn mark(
     heaps: &[&Heap],
-    roots: impl Iterator<Item = usize>,
+    roots: &Roots<'_>,
     most_cells: usize,
     paths: &mut PathCounts,
 ) -> (Outcome, bool) {
     paths.count(Path::Frugal);
     let mut marker = Frugal::new(heaps, most_cells, paths);
-    for root in roots {
+    for root in roots.cells() {
         marker.shade(root);
         marker.drain();
     }
+    roots.for_each_held(|value| {
+        marker.findings.gather(|tracer| value.trace(tracer));
+        marker.drain();
+    });
     marker.paths.count_if(marker.is_incomplete, Path::FrugalOverflow);
     if marker.is_incomplete || marker.has_weak_cells {
         marker.complete();

@@ -68,14 +68,14 @@ pub(super) fn entry(cell: usize) -> Entry {
 
 /// Scans one cell.
 #[inline(always)]
-pub(super) fn scan(cell: usize, findings: &mut Findings) {
+pub(crate) fn scan(cell: usize, findings: &mut Findings) {
     // SAFETY: see `Marker`. The table holds the function for the cell's type.
     unsafe { entry(cell).scan()(&[cell], findings) };
 }
 
 /// Scans one step's worth of the newest span, and returns its cell.
 #[inline]
-pub(super) fn scan_span(findings: &mut Findings) -> Option<usize> {
+pub(crate) fn scan_span(findings: &mut Findings) -> Option<usize> {
     let span: &mut Span = findings.spans.last_mut()?;
     let (cell, scan) = (span.cell, span.scan);
     let step: Range<usize> =

@@ -11,6 +11,7 @@ mod outboxes;
 mod ownership;
 mod paths;
 mod ring;
+mod roots;
 mod select;
 mod steal;
 mod verify;
@@ -25,15 +26,15 @@ use crossbeam_utils::CachePadded;
 use backlog::Course;
 pub(crate) use log::Clock;
 use log::Log;
-pub(crate) use marker::SPAN_STEP;
 use marker::{Marker, Work, entry};
+pub(crate) use marker::{SPAN_STEP, scan, scan_span};
 pub use paths::{Path, PathCounts};
+pub(crate) use roots::Roots;
 use verify::Verifier;
 use weak::WeakPhase;
 
 use crate::config::{Config, Dispatch};
 use crate::heap::Heap;
-use crate::heap::roots::RootSlab;
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats};
 use crate::termination::{
@@ -48,7 +49,9 @@ const SCARCE_CELLS: usize = 8;
 /// What marking has measured.
 #[derive(Default)]
 pub(crate) struct Outcome {
+    /// What the live cells own, and what the held values do.
     pub(crate) external_bytes: usize,
+    pub(crate) held_bytes: usize,
     /// The cells and external memory that were live before any cell was revived for finalization,
     /// unless that is everything.
     pub(crate) reachable_bytes: Option<usize>,
@@ -117,39 +120,35 @@ impl Marking<'_> {
     ///
     /// # Safety
     /// The world is stopped, the heaps are all of one collector and prepared, and `roots` are theirs.
-    pub(crate) unsafe fn run(&mut self, roots: &[&RootSlab]) -> Outcome {
-        let (mut slabs, mut copied) = (roots, Vec::new());
+    pub(crate) unsafe fn run(&mut self, mut roots: Roots<'_>) -> Outcome {
         let mut verifier: Option<Verifier> = self.config.verify.then(|| Verifier::new(self.heaps));
         if let Some(verifier) = &mut verifier {
-            // Any thread may drop a root meanwhile, so the verifier and the marker share one copy.
-            (slabs, copied) = (&[], roots.iter().flat_map(|slab| slab.cells()).collect());
+            roots.freeze();
+            let mut findings = Findings::new();
+            roots.trace(&mut findings);
             // This comes first because a marker would follow the poison in a freed cell.
-            verifier.traverse(copied.clone());
+            verifier.traverse(findings.edges);
         }
+        let held_bytes = roots.held_bytes();
         let start: Duration = self.clock.now();
         if self.stats.low_memory {
             *self.markers = Markers::default();
             let most_cells = if self.config.scarce_memory { SCARCE_CELLS } else { usize::MAX };
-            let roots = copied.into_iter().chain(slabs.iter().flat_map(|slab| slab.cells()));
             let (outcome, has_weak_cells) =
-                frugal::mark(self.heaps, roots, most_cells, &mut self.stats.paths);
+                frugal::mark(self.heaps, &roots, most_cells, &mut self.stats.paths);
             self.stats.mark_time = self.clock.now() - start;
             self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
             if let Some(verifier) = verifier {
                 verifier.compare_with_marks(has_weak_cells);
             }
-            return outcome;
+            return Outcome { held_bytes, ..outcome };
         }
         self.markers.always_stages = self.config.always_stage;
         if self.config.dispatch != Dispatch::Eager {
             self.markers.set_course(backlog::course(self.heaps, self.pool.size()));
         }
         self.markers.grow(1);
-        let edges = &mut self.first_marker().findings.edges;
-        edges.append(&mut copied);
-        for slab in slabs {
-            edges.extend(slab.cells());
-        }
+        roots.trace(&mut self.first_marker().findings);
         self.drain();
         let marked: Duration = self.clock.now();
         self.stats.mark_time = marked - start;
@@ -166,7 +165,7 @@ impl Marking<'_> {
         let reachable_bytes = weak.reachable_bytes;
         let external_bytes = weak.prune().saturating_add(self.first_marker().findings.take_bytes());
         self.stats.weak_time = self.clock.now() - marked;
-        Outcome { external_bytes, reachable_bytes }
+        Outcome { external_bytes, held_bytes, reachable_bytes }
     }
 
     fn first_marker(&mut self) -> &mut Marker {

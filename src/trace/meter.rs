@@ -153,7 +153,7 @@ impl Meter {
     }
 
     #[inline(always)]
-    pub(super) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
+    pub(crate) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
         if needs_drop::<T>() {
             value.measure(self);
         }

@@ -1,5 +1,10 @@
 //! How a value shows the collector its pointers and the memory it owns.
 
+mod containers;
+mod crate_impls;
+#[allow(missing_docs)]
+pub mod derive_support;
+mod function_impls;
 mod meter;
 mod rebrand;
 mod std_impls;
@@ -29,6 +34,16 @@ pub(crate) use weak_cell::{WeakCell, WeakCellRef, WeakEntry};
 /// - The destructor follows no `Gc` and stores none, since its neighbours may be dead already.
 /// - The value may be traced, measured and dropped on any thread while its own thread runs outside
 ///   `mutate`. So it shares nothing like an `Rc` with that thread.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot live in a cell, since it does not implement `Trace`",
+    label = "the collector cannot trace this",
+    note = "for a type of your own, add `#[derive(Trace)]`",
+    note = "for `Rc<T>`, use `Gc<'gc, T>`, or `Arc<T>` if it holds no pointer",
+    note = "for a `RefCell`, `Cell` or `Mutex` around a pointer, use `GcRefCell`, `GcCell` or `Lock`",
+    note = "for another crate's `Send + 'static` type, wrap it in `Foreign`, or give the field `#[trace(skip)]`",
+    note = "for a `Held`, store the value that `take` gives",
+    note = "for hashbrown, indexmap or smallvec, turn on the feature of that name"
+)]
 pub unsafe trait Trace<'gc> {
     /// Calls `trace` on every part that may hold a pointer.
     fn trace(&self, tracer: &mut Tracer);

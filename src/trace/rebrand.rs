@@ -8,6 +8,11 @@
 /// # Safety
 ///
 /// `Output` is `Self` with `'to` in the place of every brand, and with no other change.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be rooted, held or kept, since it does not implement `Rebrand`",
+    note = "`#[derive(Trace)]` implements it: add that, or wrap the value in a struct that has it",
+    note = "a type parameter that only supplies associated types can be declared `'static` instead"
+)]
 pub unsafe trait Rebrand<'from, 'to> {
     /// The same type under the brand `'to`.
     type Output;

@@ -15,12 +15,14 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, OnceLock, RwLock, atomic, mpsc};
 use std::time::{Duration, Instant, SystemTime};
 
+use super::containers::{containers, maps, rebrands, trace_all};
 use super::{Meter, Rebrand, Trace, Tracer};
 
 /// Types that hold no `Gc`, with the bytes that they own.
 macro_rules! leaves {
     ($([$($generics:tt)*] $type:ty $(=> |$this:ident| $bytes:expr)?;)*) => {$(
         // SAFETY: the type is `Send + 'static`, or empty, so it holds no `Gc`.
+        #[diagnostic::do_not_recommend]
         unsafe impl<'gc, $($generics)*> Trace<'gc> for $type {
             #[inline(always)]
             fn trace(&self, _: &mut Tracer) {}
@@ -107,39 +109,6 @@ unsafe impl<'gc, T: ?Sized + Send> Trace<'gc> for PhantomData<T> {
     }
 }
 
-#[inline(always)]
-fn trace_all<'a, 'gc, T: Trace<'gc> + 'a>(
-    elements: impl IntoIterator<Item = &'a T>,
-    tracer: &mut Tracer,
-) {
-    if !T::is_leaf() {
-        for element in elements {
-            element.trace(tracer);
-        }
-    }
-}
-
-/// Containers of `T`, with the number of element-sized places that they own.
-macro_rules! containers {
-    ($([$($generics:tt)*] $type:ty => |$this:ident| $places:expr $(, $enter:ident)?;)*) => {$(
-        // SAFETY: every element is traced. A hasher is `'static`, so it hides no `Gc`.
-        unsafe impl<'gc, T: Trace<'gc>, $($generics)*> Trace<'gc> for $type {
-            #[inline]
-            fn trace(&self, tracer: &mut Tracer) {
-                trace_all(self, tracer);
-            }
-
-            #[inline]
-            fn measure(&self, meter: &mut Meter) {
-                let $this: &Self = self;
-                meter.add(size_of::<T>().saturating_mul($places));
-                $(meter.$enter::<T>($places);)?
-                meter.add_elements(self);
-            }
-        }
-    )*};
-}
-
 containers! {
     [] [T] => |_inline| 0;
     [] Vec<T> => |vector| vector.capacity();
@@ -166,28 +135,6 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
     fn is_leaf() -> bool {
         T::is_leaf()
     }
-}
-
-macro_rules! maps {
-    ($([$($generics:tt)*] $type:ty => $places:ident $(, $enter:ident)?;)*) => {$(
-        // SAFETY: every key and value is traced. A hasher is `'static`, so it hides no `Gc`.
-        unsafe impl<'gc, K: Trace<'gc>, V: Trace<'gc>, $($generics)*> Trace<'gc> for $type {
-            fn trace(&self, tracer: &mut Tracer) {
-                for (key, value) in self {
-                    key.trace(tracer);
-                    value.trace(tracer);
-                }
-            }
-
-            #[inline]
-            fn measure(&self, meter: &mut Meter) {
-                meter.add(size_of::<(K, V)>().saturating_mul(self.$places()));
-                $(meter.$enter::<(K, V)>(self.$places());)?
-                meter.add_elements(self.keys());
-                meter.add_elements(self.values());
-            }
-        }
-    )*};
 }
 
 maps! {
@@ -236,18 +183,6 @@ inline_parts! {
     Option<T> [T] { Some(value) => [value], None => [], }
     Result<T, E> [T E] { Ok(value) => [value], Err(error) => [error], }
     Reverse<T> [T] { Reverse(value) => [value], }
-}
-
-/// Generic types, with what they become when their parameters are rebranded.
-macro_rules! rebrands {
-    ($([$($param:ident)*] [$($generics:tt)*] $type:ty => $output:ty;)*) => {$(
-        // SAFETY: only the parameters change, and each only in its brand.
-        unsafe impl<'from, 'to, $($param: Rebrand<'from, 'to>,)* $($generics)*>
-            Rebrand<'from, 'to> for $type
-        {
-            type Output = $output;
-        }
-    )*};
 }
 
 rebrands! {

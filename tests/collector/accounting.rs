@@ -1,4 +1,5 @@
 //! What counts towards the next collection and the limit, and what must not.
+#![allow(clippy::box_collection, clippy::type_complexity, reason = "nesting is what is tested")]
 
 use std::collections::HashMap;
 use std::mem::take;

@@ -1,5 +1,6 @@
 //! The bound that `docs/memory.md` states, on random mixes of mutators, containers, weak tables and
 //! finalization.
+#![allow(clippy::box_collection, reason = "nesting is what is tested")]
 
 use std::collections::HashMap;
 use std::mem::take;

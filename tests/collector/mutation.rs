@@ -114,3 +114,33 @@ fn mutators_of_two_collectors_can_share_a_lock() {
         assert_eq!(lock.into_inner(), 400);
     });
 }
+
+#[test]
+fn a_mapped_borrow_stays_exclusive_and_counts_its_growth() {
+    use quiesce_gc::{Collector, GcRefCell, GcRefMut, MappedGcRefMut};
+    Collector::builder().heap_limit(1 << 20).build().attach().mutate(|cx| {
+        let cell = cx.alloc(GcRefCell::new((None::<u8>, (Vec::<u8>::new(),))));
+        let whole = GcRefMut::filter_map(cell.borrow_mut(cx), |pair| pair.0.as_mut()).unwrap_err();
+        let mut bytes =
+            MappedGcRefMut::map(GcRefMut::map(whole, |pair| &mut pair.1), |one| &mut one.0);
+        bytes.resize(2 << 20, 7);
+        assert!(cell.try_borrow().is_err() && cx.check_limit().is_ok());
+        drop(bytes);
+        assert!(cell.borrow().1.0[99] == 7 && cx.check_limit().is_err());
+    });
+}
+
+#[test]
+fn cells_clone_and_compare_as_their_values() {
+    use quiesce_gc::{Collector, GcCell, GcRefCell};
+    Collector::new().attach().mutate(|cx| {
+        let first = GcRefCell::new(vec![cx.alloc(1_u8)]);
+        let second = first.clone();
+        assert_eq!(first, second);
+        second.borrow_mut(cx).push(cx.alloc(2));
+        assert!(
+            first < second && GcCell::new(1) < GcCell::new(2) && GcCell::new(1) == GcCell::new(1)
+        );
+        assert_eq!((second.take(cx).len(), second.borrow().len()), (2, 0));
+    });
+}

@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 
 mod address_space;
+mod coroutine;
 mod exit;
 mod refusal;
 
@@ -42,9 +43,7 @@ fn status_bytes(field: &str) -> usize {
 /// Lets the process map only `bytes` more, as `ulimit -v` would.
 fn cap_address_space(bytes: usize) {
     let cap = (status_bytes("VmSize:") + bytes) as libc::rlim_t;
+    let limit = libc::rlimit { rlim_cur: cap, rlim_max: cap };
     // SAFETY: the limit is a valid value.
-    assert_eq!(
-        unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: cap, rlim_max: cap }) },
-        0
-    );
+    assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
 }
