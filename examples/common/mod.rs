@@ -1,5 +1,7 @@
 //! The command line that the example interpreters share.
 
+mod snapshot;
+
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -9,15 +11,17 @@ use quiesce_gc::{Builder, Collector};
 
 /// The exit code for a bad command line, as in `sysexits.h`.
 const EXIT_USAGE: i32 = 64;
+const EXIT_IO_ERROR: u8 = 74;
 
 const HELP: &str = "\
 Runs FILE, or reads from standard input if there is none.
 
 Options:
-  --gc-stress        collect at every chance
-  --gc-stats         print the collector's totals to standard error at the end
-  --heap-limit SIZE  limit the heap to SIZE bytes; K, M and G multiply by powers of 1024
-  -h, --help         print this help";
+  --gc-stress           collect at every chance
+  --gc-stats            print the collector's totals to standard error at the end
+  --heap-snapshot FILE  write the cells that are live at the end, for Chrome's DevTools or gcbench
+  --heap-limit SIZE     limit the heap to SIZE bytes; K, M and G multiply by powers of 1024
+  -h, --help            print this help";
 
 /// What the command line asks for.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,13 +31,23 @@ pub struct Options {
     pub stress: bool,
     pub stats: bool,
     pub heap_limit: Option<usize>,
+    pub heap_snapshot: Option<PathBuf>,
 }
 
 impl Options {
     /// Reads the process's arguments. Exits after `--help`, or with code 64 on bad usage.
     pub fn from_args(program: &str) -> Self {
+        let can_write =
+            |options: &Self| options.heap_snapshot.as_deref().map_or(Ok(()), snapshot::check);
         match Self::parse(std::env::args_os().skip(1)) {
-            Ok(Some(options)) => options,
+            // A long run should not be lost to a mistyped path.
+            Ok(Some(options)) => match can_write(&options) {
+                Ok(()) => options,
+                Err(message) => {
+                    let _ = writeln!(io::stderr(), "{program}: {message}");
+                    process::exit(EXIT_IO_ERROR.into())
+                }
+            },
             Ok(None) => {
                 let _ = writeln!(io::stdout(), "Usage: {program} [OPTIONS] [FILE]\n\n{HELP}");
                 process::exit(0)
@@ -66,9 +80,13 @@ impl Options {
                     let size: OsString = args.next().ok_or("--heap-limit needs a size")?;
                     options.heap_limit = Some(parse_size(&size.to_string_lossy())?);
                 }
-                _ => match text.strip_prefix("--heap-limit=") {
-                    Some(size) => options.heap_limit = Some(parse_size(size)?),
-                    None => return Err(format!("unknown option {text:?}")),
+                "--heap-snapshot" => options.heap_snapshot = Some(snapshot_path(args.next())?),
+                _ => match text.split_once('=') {
+                    Some(("--heap-limit", size)) => options.heap_limit = Some(parse_size(size)?),
+                    Some(("--heap-snapshot", path)) if arg.to_str().is_some() => {
+                        options.heap_snapshot = Some(snapshot_path(Some(path.into()))?);
+                    }
+                    _ => return Err(format!("unknown option {text:?}")),
                 },
             }
         }
@@ -80,12 +98,24 @@ impl Options {
         Collector::builder().stress(self.stress).heap_limit(self.heap_limit.unwrap_or(usize::MAX))
     }
 
-    /// Prints the collector's totals to standard error, if `--gc-stats` was given.
-    pub fn report(&self, collector: &Collector) {
+    /// Prints the totals and writes the snapshot, if they were asked for. Returns the exit code, which
+    /// is the program's `code` unless only the snapshot failed.
+    pub fn finish(&self, collector: &Collector, code: u8) -> u8 {
         if self.stats {
             let _ = writeln!(io::stderr(), "gc: {}", collector.stats());
         }
+        let Some(Err(message)) =
+            self.heap_snapshot.as_deref().map(|path| snapshot::save(collector, path))
+        else {
+            return code;
+        };
+        let _ = writeln!(io::stderr(), "{message}");
+        if code == 0 { EXIT_IO_ERROR } else { code }
     }
+}
+
+fn snapshot_path(value: Option<OsString>) -> Result<PathBuf, &'static str> {
+    value.filter(|path| !path.is_empty()).map(PathBuf::from).ok_or("--heap-snapshot needs a file")
 }
 
 /// Parses `4096`, `64K`, `16m` or `1GB`.

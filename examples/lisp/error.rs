@@ -20,12 +20,10 @@ pub fn fail<T>(message: impl Into<String>) -> Result<T> {
 }
 
 impl Error {
-    /// Puts `name` before a message.
+    /// Puts `name` before a message, unless the message is the program's own.
     pub fn within(self, name: &str) -> Self {
-        match self {
-            Self::Message(message) => Self::Message(format!("{name}: {message}")),
-            other => other,
-        }
+        let Self::Message(message) = self else { return self };
+        Self::Message(if name == "error" { message } else { format!("{name}: {message}") })
     }
 }
 

@@ -25,13 +25,12 @@ use std::io::{self, BufReader, IsTerminal, Write};
 use std::process::ExitCode;
 
 use common::Options;
-use quiesce_gc::Collector;
 use session::{Console, Mode};
 
 const EXIT_NO_INPUT: u8 = 66;
 
 fn main() -> ExitCode {
-    let options: Options = Options::from_args("lisp");
+    let options = Options::from_args("lisp");
     let (input, mode): (Box<dyn io::Read + Send>, Mode) = match &options.file {
         None => (Box::new(io::stdin()), Mode::Repl { prompt: io::stdin().is_terminal() }),
         Some(path) => match File::open(path) {
@@ -42,9 +41,9 @@ fn main() -> ExitCode {
             }
         },
     };
-    let collector: Collector = options.builder().build();
-    let console: Console = Console::new(io::stdout(), io::stderr());
-    let code: u8 = session::run(&collector, options.stress, BufReader::new(input), mode, console);
-    options.report(&collector);
-    code.into()
+    let collector = options.builder().build();
+    let console = Console::new(io::stdout(), io::stderr());
+    let (code, _globals) =
+        session::run(&collector, options.stress, BufReader::new(input), mode, console);
+    options.finish(&collector, code).into()
 }

@@ -22,8 +22,8 @@ enum Task<'a, 'gc> {
 /// Appends `object` to `out`, and gives up once that is longer than `limit`. A pair that contains
 /// itself shows as `#<cycle>` the second time.
 fn render(out: &mut String, object: &Object<'_>, quoted: bool, limit: usize) {
-    let mut open_pairs: HashSet<*const Object> = HashSet::new();
-    let mut tasks: Vec<Task> = vec![Task::Whole(object)];
+    let mut open_pairs = HashSet::<*const Object>::new();
+    let mut tasks = vec![Task::Whole(object)];
     while let Some(task) = tasks.pop().filter(|_| out.len() <= limit) {
         match task {
             Task::Whole(pair @ Object::Pair(car, cdr))
@@ -55,7 +55,7 @@ fn atom(object: &Object<'_>, quoted: bool) -> String {
         Object::Closure(lambda, _) => format!("#<procedure {}>", lambda.name.name),
         Object::Builtin(builtin) => format!("#<procedure {}>", builtin.name),
         Object::Channel(_) => "#<channel>".into(),
-        Object::Thread { .. } => "#<thread>".into(),
+        Object::Thread(_) => "#<thread>".into(),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Text to syntax. It runs outside `mutate`, since it may wait for the next line.
+//! Text to syntax. It runs outside any scope, since it may wait for the next line.
 
 use std::collections::VecDeque;
 
@@ -31,7 +31,7 @@ pub struct Reader<F> {
 
 impl<F: FnMut(bool) -> Result<String>> Reader<F> {
     pub fn new(next_line: F) -> Self {
-        let pending: VecDeque<char> = VecDeque::new();
+        let pending = VecDeque::new();
         Self { next_line, pending, in_form: false, ended: false, line: 0, form_line: 1 }
     }
 
@@ -87,7 +87,7 @@ impl<F: FnMut(bool) -> Result<String>> Reader<F> {
     }
 
     fn list(&mut self, close: char, depth: usize) -> Result<Syntax> {
-        let mut items: Vec<Syntax> = Vec::new();
+        let mut items = Vec::new();
         while self.skip_blanks()? != Some(close) {
             items.push(self.form(depth)?);
         }
@@ -95,7 +95,7 @@ impl<F: FnMut(bool) -> Result<String>> Reader<F> {
         match items.iter().position(|item| matches!(item, Syntax::Symbol(name) if name == ".")) {
             None => Ok(Syntax::List(items)),
             Some(dot) if dot > 0 && dot + 2 == items.len() => {
-                let tail: Syntax = items.remove(dot + 1);
+                let tail = items.remove(dot + 1);
                 items.truncate(dot);
                 Ok(Syntax::Dotted(items, tail.into()))
             }

@@ -36,7 +36,7 @@ fn execute(builder: Builder, stress: bool, mode: Mode, source: &str, console: Co
     let (collector, source) = (builder.stress(stress).build(), source.to_owned());
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {
-        sender.send(session::run(&collector, stress, source.as_bytes(), mode, console))
+        sender.send(session::run(&collector, stress, source.as_bytes(), mode, console).0)
     });
     receiver.recv_timeout(Duration::from_secs(300)).expect("the interpreter hung or panicked")
 }
@@ -225,7 +225,7 @@ fn the_heap_limit_is_an_error_and_the_repl_goes_on() {
 }
 
 #[test]
-fn a_step_that_runs_out_of_memory_is_retried_after_a_collection() {
+fn a_builtin_that_runs_out_of_memory_is_retried_after_a_collection() {
     // Three dead megabytes do not make a collection due, but leave no room for five more.
     let source = "(define s (do ((s \"x\" (string-append s s)) (i 0 (+ i 1))) ((= i 20) s)))
         (begin (gc) (string-append s s s) (string-append s s s s s) 'done)";
@@ -256,20 +256,52 @@ fn garbage_is_collected_in_mid_recursion() {
     let (log, peak) = peak_bytes(
         "(define items (iota 500))
          (define (deep n) (if (= n 0) 0 (+ (length (reverse items)) (deep (- n 1)))))
-         (print (deep 5000))",
+         (print (deep 5000))
+         (define (back n) (if (= n 0) items (reverse (back (- n 1)))))
+         (print (length (back 5000)))",
     );
-    assert_eq!(log, "2500000\n");
+    assert_eq!(log, "2500000\n500\n");
     assert!((1..3 << 20).contains(&peak), "{peak}");
 }
 
 #[test]
 fn command_line() {
     let parse = |line: &str| Options::parse(line.split(' ').map(Into::into));
-    let all = Options { file: Some("f".into()), stress: true, stats: true, heap_limit: Some(2048) };
-    assert_eq!(parse("--gc-stress f --heap-limit 2K --gc-stats"), Ok(Some(all)));
+    let all = Options {
+        file: Some("f".into()),
+        stress: true,
+        stats: true,
+        heap_limit: Some(2048),
+        heap_snapshot: Some("h".into()),
+    };
+    assert_eq!(parse("--gc-stress f --heap-limit 2K --gc-stats --heap-snapshot h"), Ok(Some(all)));
     assert_eq!(parse("--heap-limit=3m").unwrap().unwrap().heap_limit, Some(3 << 20));
     assert_eq!(parse("f --help"), Ok(None));
-    for bad in ["a b", "--what", "--heap-limit", "--heap-limit=1X", "--heap-limit 99999999999G"] {
+    for bad in [
+        "a b",
+        "--what",
+        "--heap-limit",
+        "--heap-snapshot",
+        "--heap-snapshot=",
+        "--heap-limit=1X",
+        "--heap-limit 99999999999G",
+    ] {
         assert!(parse(bad).is_err(), "{bad}");
     }
+}
+
+#[test]
+fn a_heap_snapshot_has_the_globals_and_replaces_its_file_whole() {
+    let (collector, console) = (Collector::new(), Console::new(io::sink(), io::sink()));
+    let source = "(define items (iota 5000))".as_bytes();
+    let (code, _globals) = session::run(&collector, false, source, Mode::File, console);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lisp.heapsnapshot");
+    std::fs::write(&path, "old").unwrap();
+    let options = |path| Options { heap_snapshot: Some(path), ..Options::default() };
+    assert_eq!(options(path.clone()).finish(&collector, code), 0);
+    let json: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    assert!(json["snapshot"]["node_count"].as_u64().unwrap() > 10_000);
+    assert_eq!(options(folder.path().join("missing/x")).finish(&collector, code), 74);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }

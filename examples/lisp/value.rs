@@ -2,9 +2,8 @@
 //! mutable place is an `AtomicGc` or a `Lock`.
 
 use std::collections::{HashMap, HashSet, VecDeque};
-use std::sync::atomic::AtomicBool;
 
-use quiesce_gc::{AtomicGc, Context, Gc, Lock, Root, Slice, Str, Trace};
+use quiesce_gc::{AtomicGc, Context, Gc, Held, Lock, Slice, Str, Trace};
 
 use crate::builtins::Builtin;
 use crate::compile::Lambda;
@@ -12,10 +11,14 @@ use crate::error::{Result, fail};
 use crate::number::Number;
 use crate::print::mismatch;
 
-/// A value inside `mutate`.
+/// A value until the next safepoint.
 pub type Value<'gc> = Gc<'gc, Object<'gc>>;
-/// A value outside `mutate`.
-pub type Handle = Root<Object<'static>>;
+/// A value that survives safepoints.
+pub type Handle<'s> = Held<'s, Value<'static>>;
+pub type Outcome<'s> = Result<Handle<'s>>;
+pub type Values<'s> = Held<'s, Vec<Value<'static>>>;
+/// The local variables, of which the top level has none.
+pub type Env<'gc> = Option<Gc<'gc, Frame<'gc>>>;
 /// A variable. It is empty until it is defined.
 pub type Slot<'gc> = AtomicGc<'gc, Object<'gc>>;
 pub type Queue<'gc> = Lock<VecDeque<Value<'gc>>>;
@@ -29,27 +32,20 @@ pub enum Object<'gc> {
     Text(Gc<'gc, Str>),
     Symbol(Gc<'gc, Symbol<'gc>>),
     Pair(Field<'gc>, Field<'gc>),
-    Closure(Gc<'gc, Lambda<'gc>>, Gc<'gc, Frame<'gc>>),
+    Closure(Gc<'gc, Lambda<'gc>>, Env<'gc>),
     Builtin(&'static Builtin),
     Channel(Gc<'gc, Queue<'gc>>),
-    /// A thread that has ended with no result has failed.
-    Thread {
-        result: Slot<'gc>,
-        ended: AtomicBool,
-    },
+    /// Its result, once it has ended. That is none if it has failed.
+    Thread(Gc<'gc, Lock<Option<Option<Value<'gc>>>>>),
 }
 
 /// One half of a pair: a slot that is never empty.
 #[derive(Trace)]
-pub struct Field<'gc>(Slot<'gc>);
+pub struct Field<'gc>(pub Slot<'gc>);
 
 impl<'gc> Field<'gc> {
     pub fn get(&self) -> Value<'gc> {
         self.0.load().expect("a field is never empty")
-    }
-
-    pub fn set(&self, cx: Context<'gc>, value: Value<'gc>) {
-        self.0.store(cx, Some(value));
     }
 }
 
@@ -68,17 +64,77 @@ impl<'gc> Symbols<'gc> {
         if let Some(&known) = self.0.lock(cx).get(name) {
             return Ok(known);
         }
-        let new: Gc<Symbol> =
-            cx.try_alloc(Symbol { name: name.into(), global: Slot::default() })?;
+        let new = cx.try_alloc(Symbol { name: name.into(), global: Slot::default() })?;
         Ok(*self.0.lock(cx).entry(name.into()).or_insert(new))
     }
 }
 
-/// The variables of one call.
+/// The variables of one call. Most calls have few, and then take one cell.
 #[derive(Trace)]
 pub struct Frame<'gc> {
-    pub slots: Gc<'gc, Slice<Slot<'gc>>>,
-    pub parent: Option<Gc<'gc, Frame<'gc>>>,
+    first: [Slot<'gc>; 3],
+    rest: Option<Gc<'gc, Slice<Slot<'gc>>>>,
+    parent: Env<'gc>,
+}
+
+impl<'gc> Frame<'gc> {
+    /// An empty frame for a call of `callee` with `count` arguments.
+    #[inline(always)]
+    pub fn new(cx: Context<'gc>, callee: Value<'gc>, count: usize) -> Result<Gc<'gc, Self>> {
+        let (slots, parent) = match *callee {
+            Object::Closure(lambda, parent) => (lambda.slots.max(count), parent),
+            _ => (count, None),
+        };
+        let rest = (slots > 3).then(|| cx.try_alloc_slice_with(slots - 3, |_| Slot::default()));
+        let (rest, empty) = (rest.transpose()?, Slot::default);
+        Ok(cx.try_alloc(Self { first: [empty(), empty(), empty()], rest, parent })?)
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, index: usize) -> &Slot<'gc> {
+        self.first.get(index).unwrap_or_else(|| &Gc::to_ref(self.rest.unwrap())[index - 3])
+    }
+}
+
+/// A constant or a variable.
+#[derive(Clone, Copy, Trace)]
+pub enum Leaf<'gc> {
+    Constant(Value<'gc>),
+    Global(Gc<'gc, Symbol<'gc>>),
+    /// How many frames up, and which slot there.
+    Local(u32, u32, Gc<'gc, Symbol<'gc>>),
+}
+
+impl<'gc> Leaf<'gc> {
+    #[inline(always)]
+    pub fn slot(&self, env: Env<'gc>) -> Option<&'gc Slot<'gc>> {
+        match *self {
+            Self::Local(up, index, _) => {
+                Some(Gc::to_ref((0..up).try_fold(env?, |it, _| it.parent)?).slot(index as usize))
+            }
+            Self::Global(symbol) => Some(&Gc::to_ref(symbol).global),
+            Self::Constant(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&self, env: Env<'gc>) -> Option<Value<'gc>> {
+        if let Self::Constant(value) = self { Some(*value) } else { self.slot(env)?.load() }
+    }
+
+    pub fn unbound<T>(self) -> Result<T> {
+        let (Self::Global(symbol) | Self::Local(.., symbol)) = self else { unreachable!() };
+        fail(format!("unbound variable {}", symbol.name))
+    }
+}
+
+/// A method that gives the contents of one kind of object, and an error for any other.
+macro_rules! accessor {
+    ($name:ident -> $type:ty, $kind:literal, $pattern:pat => $contents:expr) => {
+        pub fn $name(&self) -> Result<$type> {
+            if let $pattern = self { Ok($contents) } else { mismatch($kind, self) }
+        }
+    };
 }
 
 impl<'gc> Object<'gc> {
@@ -86,21 +142,12 @@ impl<'gc> Object<'gc> {
         !matches!(self, Self::Bool(false))
     }
 
-    pub fn pair(&self) -> Result<(&Field<'gc>, &Field<'gc>)> {
-        if let Self::Pair(car, cdr) = self { Ok((car, cdr)) } else { mismatch("a pair", self) }
-    }
-
-    pub fn number(&self) -> Result<Number> {
-        if let Self::Number(number) = self { Ok(*number) } else { mismatch("a number", self) }
-    }
-
-    pub fn int(&self) -> Result<i64> {
-        if let Self::Number(Number::Int(n)) = self { Ok(*n) } else { mismatch("an integer", self) }
-    }
-
-    pub fn text(&self) -> Result<&str> {
-        if let Self::Text(text) = self { Ok(text.as_str()) } else { mismatch("a string", self) }
-    }
+    accessor!(pair -> (&Field<'gc>, &Field<'gc>), "a pair", Self::Pair(car, cdr) => (car, cdr));
+    accessor!(number -> Number, "a number", Self::Number(number) => *number);
+    accessor!(int -> i64, "an integer", Self::Number(Number::Int(int)) => *int);
+    accessor!(symbol -> &str, "a symbol", Self::Symbol(symbol) => &symbol.name);
+    accessor!(text -> &str, "a string", Self::Text(text) => text.as_str());
+    accessor!(queue -> &Queue<'gc>, "a channel", Self::Channel(queue) => queue);
 }
 
 pub fn make<'gc>(cx: Context<'gc>, object: Object<'gc>) -> Result<Value<'gc>> {
@@ -125,8 +172,8 @@ pub fn list<'gc>(cx: Context<'gc>, items: &[Value<'gc>]) -> Result<Value<'gc>> {
 
 /// The elements of a proper list.
 pub fn elements(list: Value<'_>) -> Result<Vec<Value<'_>>> {
-    let mut items: Vec<Value> = Vec::new();
-    let (mut rest, mut landmark): (Value, Value) = (list, list);
+    let mut items = Vec::new();
+    let (mut rest, mut landmark) = (list, list);
     while let Object::Pair(car, cdr) = Gc::to_ref(rest) {
         items.push(car.get());
         rest = cdr.get();
@@ -153,8 +200,8 @@ pub fn is_same<'gc>(a: Value<'gc>, b: Value<'gc>) -> bool {
 
 /// `equal?`. It compares two pairs only once, so it ends on cycles.
 pub fn is_equal<'gc>(a: Value<'gc>, b: Value<'gc>) -> bool {
-    let mut seen: HashSet<(usize, usize)> = HashSet::new();
-    let mut pending: Vec<(Value, Value)> = vec![(a, b)];
+    let mut seen = HashSet::new();
+    let mut pending = vec![(a, b)];
     while let Some((a, b)) = pending.pop() {
         match (&*a, &*b) {
             _ if is_same(a, b) => {}

@@ -18,6 +18,8 @@ pub struct Console<'a> {
     pub err: &'a mut dyn Write,
     /// Whether someone is watching, so that each line should appear at once.
     pub line_buffered: bool,
+    /// The machine that ran last, which keeps its globals alive for a heap snapshot.
+    pub vm: Option<Vm>,
 }
 
 impl Console<'_> {
@@ -35,7 +37,7 @@ impl Console<'_> {
 
     pub fn run_source(&mut self, collector: &Collector, source: &[u8]) -> u8 {
         Vm::new(collector, self.line_buffered)
-            .and_then(|mut vm| vm.interpret(source, self.out))
+            .and_then(|vm| self.vm.insert(vm).interpret(source, self.out))
             .map_or_else(|failure| self.report(failure), |()| 0)
     }
 
@@ -45,6 +47,12 @@ impl Console<'_> {
             Ok(vm) => vm,
             Err(failure) => return self.report(failure),
         };
+        let code = self.read_lines(&mut vm, input);
+        self.vm = Some(vm);
+        code
+    }
+
+    fn read_lines(&mut self, vm: &mut Vm, input: &mut dyn BufRead) -> u8 {
         loop {
             if let Err(error) = self.show("> ") {
                 return self.report(Failure::Output(error));

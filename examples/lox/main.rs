@@ -50,11 +50,11 @@ fn main() -> ExitCode {
         out: &mut io::stdout(),
         err: &mut io::stderr(),
         line_buffered: io::stdout().is_terminal(),
+        vm: None,
     };
     let code: u8 = match &options.file {
         Some(path) => console.run_file(&collector, path),
         None => console.repl(&collector, &mut io::stdin().lock()),
     };
-    options.report(&collector);
-    ExitCode::from(code)
+    options.finish(&collector, code).into()
 }

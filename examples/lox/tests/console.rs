@@ -35,7 +35,7 @@ fn files() {
 #[test]
 fn source_is_bytes() {
     let (mut out, mut err) = (Vec::new(), Vec::new());
-    let mut console = Console { out: &mut out, err: &mut err, line_buffered: false };
+    let mut console = Console { out: &mut out, err: &mut err, line_buffered: false, vm: None };
     assert_eq!(console.run_source(&Collector::new(), b"// \xff\nprint \"\xfe\" + \"\x80\";\0@"), 0);
     assert_eq!(out, b"\xfe\x80\n");
     assert_eq!(run(b"\xff"), outcome("", "[line 1] Error: Unexpected character.\n", 65));
@@ -58,8 +58,9 @@ fn the_repl_keeps_globals_and_captured_variables_through_errors() {
 fn a_closed_output_ends_quietly_and_a_full_one_is_an_error() {
     let print_forever = |kind: ErrorKind| {
         let mut err = Vec::new();
-        let code = Console { out: &mut Failing(kind), err: &mut err, line_buffered: false }
-            .run_source(&Collector::new(), b"while (true) print 1;");
+        let code =
+            Console { out: &mut Failing(kind), err: &mut err, line_buffered: false, vm: None }
+                .run_source(&Collector::new(), b"while (true) print 1;");
         (code, String::from_utf8(err).unwrap())
     };
     assert_eq!(print_forever(ErrorKind::BrokenPipe), (0, String::new()));

@@ -23,7 +23,7 @@ fn outcome(out: &str, err: &str, code: u8) -> Outcome {
 
 fn capture(body: impl FnOnce(&mut Console) -> u8) -> Outcome {
     let (mut out, mut err) = (Vec::new(), Vec::new());
-    let code = body(&mut Console { out: &mut out, err: &mut err, line_buffered: false });
+    let code = body(&mut Console { out: &mut out, err: &mut err, line_buffered: false, vm: None });
     outcome(&String::from_utf8_lossy(&out), &String::from_utf8_lossy(&err), code)
 }
 
