@@ -159,7 +159,7 @@ fn plot(chart: &Chart, canvas: &Canvas, area: &Canvas) -> Result<()> {
             let (x, y): Pixel = axes.backend_coord(&(x, y));
             (x + shift, y)
         };
-        if !chart.x.has_categories() {
+        if !chart.x.has_categories() || series.source == Source::Formula {
             let path: Vec<Pixel> = series.points.iter().map(|at| pixel(at.x, at.y)).collect();
             marker::line(canvas, series, path)?;
         }
