@@ -7,6 +7,7 @@
 pub mod chart;
 pub mod commands;
 pub mod experiment;
+pub mod flags;
 pub mod graph;
 pub mod machine;
 pub mod output;

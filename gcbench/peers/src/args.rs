@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::RangedU64ValueParser;
-use clap::{Parser, ValueEnum, value_parser};
+use clap::{Parser, ValueEnum};
+use gcbench::flags::count_in;
 use gcbench::graph::limits::MAX_CELLS;
 use gcbench::output::Format;
 use gcbench::workloads::classic;
@@ -15,7 +15,7 @@ use crate::peers::Peer;
 
 const EXAMPLES: &str = "\
 Examples, after `cargo run --release --manifest-path gcbench/peers/Cargo.toml --`:
-  --depth 12 --cells 50000 --repeat 1                everything, at a small size
+  --depth 12 --cells 50k --repeat 1                  everything, at a small size
   --workload binary-trees --peer quiesce-gc,boehm    one workload on two peers
   --workload snapshot --snapshot app.heapsnapshot    your own program's heap
   --format json                                      every sample, as JSON";
@@ -35,11 +35,11 @@ pub struct Args {
     peer: Vec<Peer>,
     /// Depth of binary-trees, and of GCBench's stretch tree
     #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
-    #[arg(value_parser = value_parser!(u32).range(classic::DEPTHS), allow_negative_numbers = true)]
+    #[arg(value_parser = count_in::<u32>(classic::DEPTHS), allow_negative_numbers = true)]
     pub depth: u32,
     /// Cells in the random graph and the tree; a generated snapshot has about a quarter as many
     #[arg(long, value_name = "N", default_value_t = 4_000_000, allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_CELLS))]
+    #[arg(value_parser = count_in::<usize>(1..=MAX_CELLS))]
     pub cells: usize,
     /// A V8 heap snapshot to collect [default: one that node writes, if it is installed]
     #[arg(long, value_name = "FILE")]
@@ -47,7 +47,7 @@ pub struct Args {
     /// Rounds; a peer whose first run takes over 10 seconds is not repeated [default: 5, then more
     /// of the closest peers, until their intervals are tight or they have had 20 seconds]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1000))]
+    #[arg(value_parser = count_in::<usize>(1..=1000))]
     pub repeat: Option<usize>,
     /// Seconds after which a run is ended and reported as timed out
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]

@@ -4,12 +4,11 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use clap::builder::RangedU64ValueParser;
-use clap::value_parser;
 use indicatif::HumanBytes;
 use quiesce_gc::{Collector, Stats};
 use serde::Serialize;
 
+use crate::flags::count_in;
 use crate::graph::limits::Budget;
 use crate::output::{self, Format};
 use crate::workloads::nodes::tree_size;
@@ -43,11 +42,11 @@ enum Workload {
     BinaryTrees {
         /// Depth of the long-lived tree; the benchmark raises it to at least 6
         #[arg(long, value_name = "N", default_value_t = 18, allow_negative_numbers = true)]
-        #[arg(value_parser = value_parser!(u32).range(binary_trees::DEPTHS))]
+        #[arg(value_parser = count_in::<u32>(binary_trees::DEPTHS))]
         depth: u32,
         /// Threads that split each depth's trees between them
         #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
-        #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_MUTATORS))]
+        #[arg(value_parser = count_in::<usize>(1..=MAX_MUTATORS))]
         mutators: usize,
     },
     /// GCBench, by Ellis, Kovac and Boehm
@@ -55,7 +54,7 @@ enum Workload {
     Classic {
         /// Depth of the stretch tree; the long-lived tree is two less deep
         #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
-        #[arg(value_parser = value_parser!(u32).range(classic::DEPTHS))]
+        #[arg(value_parser = count_in::<u32>(classic::DEPTHS))]
         #[arg(allow_negative_numbers = true)]
         depth: u32,
     },

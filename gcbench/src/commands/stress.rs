@@ -1,15 +1,14 @@
 //! `gcbench stress`: its options, its loop over rounds, and its report.
 
-use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use clap::builder::RangedU64ValueParser;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use crate::flags::{count, count_in, positive};
 use crate::output::{self, Format};
 use crate::stress::{Coverage, Drill, Mode, PathRow, Plan, Tally, run_round, watch};
 
@@ -26,7 +25,7 @@ A seed fixes the settings and the random numbers, but not the order in which thr
 
 Examples:
   gcbench stress --seconds 60 --seed 7                  a minute over all detectors and modes
-  gcbench stress --collections 1000000 --format json    until a million collections
+  gcbench stress --collections 1M --format json         until a million collections
   gcbench stress --seed 7 --round 4120                  repeat the round that failed";
 
 /// Check the collector against random mutators, and fail on a wrong result, a panic, a hang or
@@ -41,14 +40,15 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     collections: Option<u64>,
     /// Seed of the settings, graphs and delays [default: random]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count::<u64>)]
     seed: Option<u64>,
     /// Run only this round, again and again
     #[arg(long, value_name = "N", requires = "seed", allow_negative_numbers = true)]
+    #[arg(value_parser = count::<u64>)]
     round: Option<u64>,
     /// The most mutators, and the most marking threads, 1 to 256 [default: twice the cores, at least 9]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    #[arg(value_parser = count_in::<usize>(1..=MAX_THREADS as u64))]
     max_threads: Option<usize>,
     /// Report a hang after this many seconds without a collection
     #[arg(long, value_name = "N", default_value_t = 60)]
@@ -56,14 +56,11 @@ pub struct Args {
     hang_seconds: u64,
     /// The most drills to add at the end, for marking paths that were not taken
     #[arg(long, value_name = "N", default_value_t = 1000, allow_negative_numbers = true)]
+    #[arg(value_parser = count::<u64>)]
     extra_drills: u64,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
-}
-
-fn positive(text: &str) -> Result<u64, &'static str> {
-    text.parse().map(NonZero::get).map_err(|_| "expected a whole number above 0")
 }
 
 #[derive(Serialize)]

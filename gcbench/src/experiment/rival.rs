@@ -6,6 +6,8 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
 
+use crate::flags::count;
+
 /// The largest `--batch-size` and `--repeat`.
 const MAX_BATCH_SIZE: usize = 1 << 20;
 const MAX_REPEAT: usize = 10_000;
@@ -156,16 +158,19 @@ pub struct RivalArgs {
     /// Marking threads, or a list of counts to compare; one for each core unless given
     #[arg(long, value_name = "N", value_delimiter = ',', default_values_t = Self::default().threads)]
     #[arg(allow_negative_numbers = true, help_heading = "Collector")]
+    #[arg(value_parser = count::<usize>)]
     pub threads: Vec<usize>,
     /// When optimal and abg wait for a job's receiver to wake
     #[arg(long, value_enum, value_name = "WAIT", default_value_t, help_heading = "Collector")]
     pub sender_wait: WaitName,
     /// Pointers in a full batch [default: the collector's]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
+    #[arg(value_parser = count::<usize>)]
     pub batch_size: Option<usize>,
     /// Timed rounds, after one warm-up; without it, rounds go on until the intervals are tight or
     /// about 20 seconds have passed
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
+    #[arg(value_parser = count::<usize>)]
     pub repeat: Option<usize>,
 }
 

@@ -9,6 +9,7 @@ use clap::ValueEnum;
 use super::limits::MAX_HEAPS;
 use super::read::{self, Loaded, ReadOptions};
 use super::{Graph, generate};
+use crate::flags::{count, share};
 use crate::output;
 
 /// How a generated graph's live cells are linked.
@@ -38,36 +39,38 @@ impl fmt::Display for Shape {
 /// A graph to generate or load. From code: `GraphArgs { cells: 1000, ..Default::default() }`.
 #[derive(Clone, Debug, PartialEq, clap::Args)]
 #[command(about = None, long_about = None)]
+#[command(mut_arg("skip_lines", |flag| flag.value_parser(count::<u64>)))]
 pub struct GraphArgs {
     /// Shape of the generated graph
     #[arg(long, value_enum, default_value_t = Self::default().shape, help_heading = "Graph")]
     pub shape: Shape,
-    /// Number of cells, garbage included
+    /// Number of cells, garbage included, such as 50000, 500k, 1.5M or 1e6
     #[arg(long, value_name = "N", default_value_t = Self::default().cells)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     pub cells: usize,
     /// Pointers in each cell
     #[arg(long, value_name = "N", default_value_t = Self::default().degree)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     pub degree: usize,
-    /// Share of pointers that cross heaps, from 0 to 1
+    /// Share of pointers that cross heaps, from 0 to 1, such as 0.05 or 5%
     #[arg(long, value_name = "SHARE", default_value_t = Self::default().cross)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
     pub cross: f64,
     /// Share of cells that are unreachable, from 0 to 1
     #[arg(long, value_name = "SHARE", default_value_t = Self::default().garbage)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
     pub garbage: f64,
     /// Number of heaps: one for each core, and at least 2, unless given
     #[arg(long, value_name = "N", default_value_t = Self::default().heaps)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     pub heaps: usize,
     /// Share of cells in the first heap, from 0 to 1 [default: equal heaps]
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(value_parser = share)]
     pub skew: Option<f64>,
     /// The same seed gives the same graph
     #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<u64>)]
     pub seed: u64,
     /// Load a V8 heap snapshot, an edge list or a Matrix Market file; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Graph")]

@@ -19,8 +19,8 @@ use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, Observer, Rounds};
 pub const EXAMPLES: &str = "\
 Examples:
   gcbench compare
-  gcbench compare --shape tree --cells 4000000 --dispatch batched --threads 1,2
-  gcbench compare --detector optimal,locked-counter --cross 0.05 --format json
+  gcbench compare --shape tree --cells 4M --dispatch batched --threads 1,2
+  gcbench compare --detector optimal,locked-counter --cross 5% --format json
   gcbench compare --dispatch eager --sender-wait blocking
   gcbench compare --graph app.heapsnapshot
   gcbench compare --detector optimal --dispatch eager --trace collection.json";

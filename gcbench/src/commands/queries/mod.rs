@@ -5,10 +5,10 @@ mod tables;
 use std::collections::HashSet;
 
 use anyhow::Result;
-use clap::builder::RangedU64ValueParser;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use crate::flags::{count, count_in, share};
 use crate::graph::{GraphArgs, Shape};
 use crate::output::{self, Format};
 use crate::simulator::marking::default_graph;
@@ -26,7 +26,7 @@ Examples:
 pub struct Args {
     /// Sizes of the simulated machine, 1 to 4096, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_PROCESSORS as u64))]
+    #[arg(value_parser = count_in::<usize>(1..=MAX_PROCESSORS as u64))]
     #[arg(default_values_t = DEFAULT_PROCESSORS.to_vec())]
     processors: Vec<usize>,
     /// Experiments to run, separated by commas [default: all in a table, worst-case in JSON]
@@ -40,19 +40,19 @@ pub struct Args {
     shape: Shape,
     /// Number of cells
     #[arg(long, value_name = "N", default_value_t = default_graph().cells)]
-    #[arg(allow_negative_numbers = true, help_heading = "Marking")]
+    #[arg(allow_negative_numbers = true, help_heading = "Marking", value_parser = count::<usize>)]
     cells: usize,
     /// Pointers in each cell
     #[arg(long, value_name = "N", default_value_t = default_graph().degree)]
-    #[arg(allow_negative_numbers = true, help_heading = "Marking")]
+    #[arg(allow_negative_numbers = true, help_heading = "Marking", value_parser = count::<usize>)]
     degree: usize,
     /// Share of pointers that cross heaps, from 0 to 1
     #[arg(long, value_name = "SHARE", default_value_t = default_graph().cross)]
-    #[arg(allow_negative_numbers = true, help_heading = "Marking")]
+    #[arg(allow_negative_numbers = true, help_heading = "Marking", value_parser = share)]
     cross: f64,
     /// Seed of the graph and of the schedule
     #[arg(long, value_name = "N", default_value_t = default_graph().seed)]
-    #[arg(allow_negative_numbers = true, help_heading = "Marking")]
+    #[arg(allow_negative_numbers = true, help_heading = "Marking", value_parser = count::<u64>)]
     seed: u64,
 }
 

@@ -6,9 +6,9 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use clap::builder::RangedU64ValueParser;
 use serde::Serialize;
 
+use crate::flags::{count, count_in, percent_in, share_from};
 use crate::output::{self, Format};
 use crate::racing::{figure5, list, speedup};
 use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, MIN_ROUNDS, Observer, Rounds};
@@ -37,25 +37,25 @@ pub struct Args {
     #[arg(long)]
     simulate_only: bool,
     /// Numbers of workers, 1 to 1024. Real threads run up to 64 for Program A and 16 for B
-    #[arg(long, value_delimiter = ',', value_parser = count(1, 1024))]
+    #[arg(long, value_delimiter = ',', value_parser = count_in::<usize>(1..=1024))]
     #[arg(default_values_t = defaults().workers)]
     workers: Vec<usize>,
     /// Tasks in the chain, 1 to 100000
-    #[arg(long, value_parser = count(1, 100_000), default_value_t = defaults().tasks)]
+    #[arg(long, value_parser = count_in::<usize>(1..=100_000), default_value_t = defaults().tasks)]
     tasks: usize,
     /// Mean sleep of a task on real threads, 100 to 100000 microseconds
-    #[arg(long, value_parser = clap::value_parser!(u64).range(100..=100_000))]
+    #[arg(long, value_parser = count_in::<u64>(100..=100_000))]
     #[arg(default_value_t = speedup::DEFAULT_TASK_MICROS)]
     task_micros: u64,
     /// Share of a serial run of Program B spent outside its critical section, 0.1 to 1
-    #[arg(long, value_parser = task_share, default_value_t = defaults().task_share)]
+    #[arg(long, value_parser = share_from(0.1), default_value_t = defaults().task_share)]
     task_share: f64,
     /// Rounds of each timed experiment, 1 to 1000 [default: until the intervals are tight or its
     /// time is up, and at least 5]
-    #[arg(long, value_name = "N", value_parser = count(1, 1000), allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = count_in::<usize>(1..=1000), allow_negative_numbers = true)]
     repeat: Option<usize>,
     /// Seed of all random choices
-    #[arg(long, default_value_t = defaults().seed)]
+    #[arg(long, default_value_t = defaults().seed, value_parser = count::<u64>)]
     seed: u64,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
@@ -68,26 +68,27 @@ pub struct Args {
 #[command(next_help_heading = "The list experiment")]
 struct ListArgs {
     /// Numbers of workers to compare with one, 1 to 64
-    #[arg(long, value_delimiter = ',', value_parser = count(1, 64))]
+    #[arg(long, value_delimiter = ',', value_parser = count_in::<usize>(1..=64))]
     #[arg(default_values_t = list_defaults().workers)]
     list_workers: Vec<usize>,
     /// Cells in the list, 1 to 50000000
-    #[arg(long, value_parser = count(1, 50_000_000), default_value_t = list_defaults().cells)]
+    #[arg(long, value_parser = count_in::<usize>(1..=50_000_000))]
+    #[arg(default_value_t = list_defaults().cells)]
     cells: usize,
     /// Cells that one task walks, 1 to 50000000, for at most 100000 segments
-    #[arg(long, value_parser = count(1, 50_000_000))]
+    #[arg(long, value_parser = count_in::<usize>(1..=50_000_000))]
     #[arg(default_value_t = list_defaults().segment_cells)]
     segment_cells: usize,
     /// Chance that an attempt at a segment stalls, 1 to 100 percent
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=100))]
+    #[arg(long, value_parser = percent_in(1..=100))]
     #[arg(default_value_t = list_defaults().stall_percent)]
     stall_percent: u32,
     /// Length of a stall, 1 to 1000000 microseconds
-    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    #[arg(long, value_parser = count_in::<u64>(1..=1_000_000))]
     #[arg(default_value_t = list_defaults().stall_micros)]
     stall_micros: u64,
     /// Rounds of the list alone, 3 to 100 [default: as for --repeat]
-    #[arg(long, value_parser = count(3, 100))]
+    #[arg(long, value_parser = count_in::<usize>(3..=100))]
     repeats: Option<usize>,
 }
 
@@ -154,15 +155,6 @@ fn defaults() -> speedup::Settings {
 
 fn list_defaults() -> list::Settings {
     list::Settings::default()
-}
-
-fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..=most)
-}
-
-fn task_share(text: &str) -> Result<f64, &'static str> {
-    let share: Option<f64> = text.parse().ok();
-    share.filter(|share| (0.1..=1.0).contains(share)).ok_or("expected a number from 0.1 to 1")
 }
 
 /// What to call after each race. The bar grows by a round whenever one more begins.

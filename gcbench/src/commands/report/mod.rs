@@ -13,11 +13,11 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use clap::builder::RangedU64ValueParser;
 use quiesce_gc::Builder;
 
 use super::destination;
 use crate::chart::{self, Chart};
+use crate::flags::{count, count_in};
 use crate::graph::GraphArgs;
 use crate::machine::Machine;
 use crate::output;
@@ -46,12 +46,12 @@ pub struct Args {
     quick: bool,
     /// Marking threads and heaps: one for each core, and at least 2, unless given
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(2..=Builder::MAX_THREADS as u64))]
+    #[arg(value_parser = count_in::<usize>(2..=Builder::MAX_THREADS as u64))]
     #[arg(default_value_t = crate::cores().clamp(2, Builder::MAX_THREADS))]
     threads: usize,
     /// Seed of the graphs and the simulations
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(default_value_t = GraphArgs::default().seed)]
+    #[arg(default_value_t = GraphArgs::default().seed, value_parser = count::<u64>)]
     seed: u64,
 }
 

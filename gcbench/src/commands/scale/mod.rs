@@ -18,6 +18,7 @@ pub use measure::Measured;
 pub use study::{Settings, Simulated, Study, study};
 
 use crate::experiment::WaitName;
+use crate::flags::{count, share};
 use crate::graph::{GraphArgs, Shape};
 use crate::output::{self, Format};
 use cost_flags::CostFlags;
@@ -34,13 +35,13 @@ Examples:
 pub struct Args {
     /// Sizes of the simulated machine, 1 to 4096, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "N", allow_negative_numbers = true)]
-    #[arg(default_values_t = Settings::default().processors)]
+    #[arg(default_values_t = Settings::default().processors, value_parser = count::<usize>)]
     processors: Vec<usize>,
     /// When optimal and abg wait for a job's receiver to wake
     #[arg(long, value_enum, value_name = "WAIT", default_value_t)]
     sender_wait: WaitName,
     /// Rounds of probes and real collections [default: as many as fit in 15 seconds]
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count::<usize>)]
     repeat: Option<usize>,
     /// Skip the real collections that check the prediction
     #[arg(long)]
@@ -53,23 +54,23 @@ pub struct Args {
     shape: Shape,
     /// Number of cells, garbage included
     #[arg(long, value_name = "N", default_value_t = GraphArgs::default().cells)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     cells: usize,
     /// Pointers in each cell
     #[arg(long, value_name = "N", default_value_t = GraphArgs::default().degree)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     degree: usize,
     /// Share of pointers that cross heaps, from 0 to 1
     #[arg(long, value_name = "SHARE", default_value_t = GraphArgs::default().cross)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
     cross: f64,
     /// Share of cells that are unreachable, from 0 to 1
     #[arg(long, value_name = "SHARE", default_value_t = GraphArgs::default().garbage)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
     garbage: f64,
     /// The same seed gives the same graph
     #[arg(long, value_name = "N", default_value_t = GraphArgs::default().seed)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph")]
+    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<u64>)]
     seed: u64,
     #[command(flatten)]
     costs: CostFlags,

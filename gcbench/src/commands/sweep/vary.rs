@@ -2,13 +2,15 @@
 
 use std::fmt;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::ValueEnum;
 use quiesce_gc::Builder;
 
 use super::plan::{Setting, Value};
 use crate::experiment::{DispatchName, RivalArgs};
+use crate::flags::{count, share};
 use crate::graph::{GraphArgs, Shape};
+use crate::output;
 
 const MAX_VALUES: usize = 1000;
 
@@ -51,15 +53,24 @@ impl Vary {
                 values.push(value);
             }
         }
+        let is_digit_group =
+            |text: &&String| text.len() == 3 && text.starts_with('0') && text.parse::<u8>().is_ok();
+        if let Some(group) = texts[1..].iter().find(is_digit_group) {
+            output::remark(format_args!(
+                "note: commas separate --values, so {group} is a value of its own; \
+                 a thousand is 1000 or 1k"
+            ));
+        }
         Ok(values)
     }
 
     fn parse(self, text: &str) -> Result<Value> {
-        let (value, expected): (Option<Value>, &str) = match self {
-            Self::Cross => (text.parse().ok().map(Value::Share), "shares from 0 to 1"),
-            _ => (text.parse().ok().map(Value::Count), "whole numbers"),
-        };
-        value.with_context(|| format!("--vary {self} needs {expected} in --values, not {text:?}"))
+        match self {
+            Self::Cross => share(text).map(Value::Share).map_err(|why| anyhow!("--values: {why}")),
+            _ => count(text).map(Value::Count).map_err(|why| {
+                anyhow!("--vary {self} needs whole numbers in --values, not {text:?}: {why}")
+            }),
+        }
     }
 
     fn defaults(self) -> Vec<Value> {
