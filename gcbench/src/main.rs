@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
-use gcbench::commands::compare;
+use gcbench::commands::{WithFile, compare};
 use gcbench::output;
 use gcbench::statistics::Observer;
 
@@ -29,11 +29,11 @@ struct Cli {
 enum Command {
     /// Collect one graph under each detector, check the result and compare the times
     #[command(after_help = compare::EXAMPLES)]
-    Compare(Box<compare::Args>),
-    Sweep(Box<gcbench::commands::sweep::Args>),
+    Compare(Box<WithFile<compare::Args>>),
+    Sweep(Box<WithFile<gcbench::commands::sweep::Args>>),
     Report(gcbench::commands::report::Args),
     /// Export a generated or loaded graph as an edge list or as Graphviz DOT
-    Graph(Box<gcbench::commands::graph::Args>),
+    Graph(Box<WithFile<gcbench::commands::graph::Args>>),
     Run(gcbench::commands::run::Args),
     Queries(gcbench::commands::queries::Args),
     Scale(gcbench::commands::scale::Args),
@@ -44,14 +44,14 @@ enum Command {
 
 fn run(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
-        Some(Command::Graph(args)) => gcbench::commands::graph::run(&args),
+        Some(Command::Graph(args)) => gcbench::commands::graph::run(&args.0),
         Some(Command::Queries(args)) => gcbench::commands::queries::run(&args),
         Some(Command::Scale(args)) => gcbench::commands::scale::run(&args),
         Some(Command::Race(args)) => timing(|| gcbench::commands::race::run(&args)),
         Some(Command::Run(args)) => timing(|| gcbench::commands::run::run(&args)),
         Some(Command::Report(args)) => timing(|| gcbench::commands::report::run(&args)),
-        Some(Command::Sweep(args)) => timing(|| gcbench::commands::sweep::run(&args)),
-        Some(Command::Compare(args)) => timing(|| compare::run(&args)),
+        Some(Command::Sweep(args)) => timing(|| gcbench::commands::sweep::run(&args.0)),
+        Some(Command::Compare(args)) => timing(|| compare::run(&args.0)),
         None => timing(|| compare::run(&cli.compare)),
         Some(Command::Stress(args)) => gcbench::commands::stress::run(&args),
         Some(Command::Completions(args)) => {

@@ -14,8 +14,8 @@ const EXAMPLES: &str = "\
 Examples:
   gcbench graph --shape tree --cells 1000 --out tree.txt
   gcbench graph --cells 24 --degree 2 --format dot | dot -Tsvg > graph.svg
-  gcbench graph --graph app.heapsnapshot --format json
-  gcbench graph --graph links.csv --columns 2,3 --root home --out links.dot";
+  gcbench graph app.heapsnapshot --format json
+  gcbench graph links.csv --columns 2,3 --root home --out links.dot";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -39,6 +39,12 @@ pub struct Args {
     pub out: PathBuf,
     #[command(flatten)]
     pub graph: GraphArgs,
+}
+
+impl AsMut<GraphArgs> for Args {
+    fn as_mut(&mut self) -> &mut GraphArgs {
+        &mut self.graph
+    }
 }
 
 #[derive(Serialize)]

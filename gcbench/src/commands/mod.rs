@@ -11,3 +11,6 @@ pub mod run;
 pub mod scale;
 pub mod stress;
 pub mod sweep;
+mod with_file;
+
+pub use with_file::WithFile;

@@ -12,6 +12,9 @@ use super::{Graph, generate};
 use crate::flags::{count, share};
 use crate::output;
 
+/// The flags that mean nothing for a graph from a file.
+pub(crate) const GENERATOR_FLAGS: [&str; 5] = ["shape", "cells", "degree", "cross", "garbage"];
+
 /// How a generated graph's live cells are linked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -74,7 +77,7 @@ pub struct GraphArgs {
     pub seed: u64,
     /// Load a V8 heap snapshot, an edge list or a Matrix Market file; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Graph")]
-    #[arg(conflicts_with_all = ["shape", "cells", "degree", "cross", "garbage"])]
+    #[arg(conflicts_with_all = GENERATOR_FLAGS)]
     pub graph: Option<PathBuf>,
     /// A root's id; may repeat [default: the snapshot's root, or the list's first source]
     #[arg(long, value_name = "ID", allow_negative_numbers = true, help_heading = "Graph")]

@@ -10,6 +10,7 @@ mod reference;
 
 use std::ops::Range;
 
+pub(crate) use args::GENERATOR_FLAGS;
 pub use args::{GraphArgs, Shape};
 pub use names::Names;
 

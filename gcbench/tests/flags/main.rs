@@ -1,5 +1,6 @@
 //! What the flags of all the commands have in common.
 
+mod file;
 mod numbers;
 
 use std::path::Path;

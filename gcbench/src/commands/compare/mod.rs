@@ -22,7 +22,7 @@ Examples:
   gcbench compare --shape tree --cells 4M --dispatch batched --threads 1,2
   gcbench compare --detector optimal,locked-counter --cross 5% --format json
   gcbench compare --dispatch eager --sender-wait blocking
-  gcbench compare --graph app.heapsnapshot
+  gcbench compare app.heapsnapshot
   gcbench compare --detector optimal --dispatch eager --trace collection.json";
 
 #[derive(Debug, clap::Args)]
@@ -42,6 +42,12 @@ pub struct Args {
     pub rivals: RivalArgs,
     #[command(flatten)]
     pub graph: GraphArgs,
+}
+
+impl AsMut<GraphArgs> for Args {
+    fn as_mut(&mut self) -> &mut GraphArgs {
+        &mut self.graph
+    }
 }
 
 #[derive(Serialize)]

@@ -36,7 +36,7 @@ Examples:
   gcbench sweep
   gcbench sweep --vary threads --values 1,2,4,8 --heaps 8 --dispatch batched,steal
   gcbench sweep --vary batch-size --detector optimal,locked-counter --out batches.csv
-  gcbench sweep --vary heaps --graph app.heapsnapshot --format json
+  gcbench sweep app.heapsnapshot --vary heaps --format json
 
 Ctrl-C stops the sweep and keeps the rows already measured.";
 
@@ -63,6 +63,12 @@ pub struct Args {
     rivals: RivalArgs,
     #[command(flatten)]
     graph: GraphArgs,
+}
+
+impl AsMut<GraphArgs> for Args {
+    fn as_mut(&mut self) -> &mut GraphArgs {
+        &mut self.graph
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
