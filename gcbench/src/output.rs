@@ -111,6 +111,16 @@ pub fn is_standard_output(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&path)
 }
 
+/// Whether writing `a` and `b` would replace one file twice, whether or not it is there yet.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    let place = |path: &Path| {
+        let is_direct = is_standard_output(path) || path.exists() && !path.is_file();
+        let path = follow_links(path).ok().filter(|_| !is_direct)?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    place(a).is_some_and(|a| Some(a) == place(b))
+}
+
 /// Where `path` leads through symbolic links, whether or not a file is there yet.
 fn follow_links(path: &Path) -> Result<PathBuf> {
     let mut path: PathBuf = std::path::absolute(path)?;

@@ -1,9 +1,11 @@
 //! `gcbench completions`: a completion script for a shell.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 use clap_complete::Shell;
 
-use crate::output;
+use super::destination;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,12 +19,15 @@ Examples:
 pub struct Args {
     /// The shell that will read the script
     shell: Shell,
+    /// File to write, whole or not at all; - is standard output
+    #[arg(long, short, value_name = "FILE", default_value = "-")]
+    out: PathBuf,
 }
 
-/// Prints the script for `command`, the whole command line.
+/// Writes the script for `command`, the whole command line.
 pub fn run(args: &Args, mut command: clap::Command) -> Result<()> {
     // The generator panics if a write fails, as one to a closed pipe does.
     let mut script: Vec<u8> = Vec::new();
     clap_complete::generate(args.shell, &mut command, "gcbench", &mut script);
-    output::print(String::from_utf8(script)?.trim_end())
+    destination::write(&args.out, || Ok(String::from_utf8(script)?.trim_end().to_owned() + "\n"))
 }

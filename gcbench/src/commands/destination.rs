@@ -1,7 +1,7 @@
 //! An output file that is claimed before a long measurement and written after it.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Error, Result, bail, ensure};
 
@@ -33,9 +33,13 @@ pub fn stream<T>(
 
 /// Refuses an output, named by `flag`, that is the file which `graph` loads.
 pub fn spare_input(flag: &str, path: &Path, graph: &GraphArgs) -> Result<()> {
-    let is_input = |input: &PathBuf| matches!((input.canonicalize(), path.canonicalize()), (Ok(a), Ok(b)) if a == b && a.is_file());
+    let is_dash = |path: &Path| path == Path::new("-");
+    let file = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+    // The shell may have put a file behind standard input.
+    let input = (graph.graph.as_deref())
+        .and_then(|input| file(if is_dash(input) { Path::new("/dev/stdin") } else { input }));
     ensure!(
-        !graph.graph.iter().any(is_input),
+        input.is_none() || is_dash(path) || input != file(path),
         "{flag} would overwrite the graph, {}",
         path.display()
     );

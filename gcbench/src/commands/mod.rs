@@ -3,7 +3,9 @@
 pub mod compare;
 pub mod completions;
 mod destination;
+mod given;
 pub mod graph;
+mod out;
 pub mod queries;
 pub mod race;
 pub mod report;

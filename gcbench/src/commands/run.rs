@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
-use quiesce_gc::{Collector, Stats};
+use quiesce_gc::Collector;
 use serde::Serialize;
 
+use super::out::Out;
 use crate::flags::count_in;
 use crate::graph::limits::Budget;
 use crate::output::{self, Format};
@@ -26,9 +27,12 @@ Examples:
 /// Run an allocation benchmark on the collector, with default settings
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = false)]
+#[command(mut_arg("out", |flag| flag.global(true)))]
 pub struct Args {
     #[command(subcommand)]
     workload: Workload,
+    #[command(flatten)]
+    out: Out,
     /// How to print the result; with table, statistics go to standard error
     #[arg(long, value_enum, default_value_t = Format::Table, global = true)]
     format: Format,
@@ -75,18 +79,20 @@ struct Report<T> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let collector: Collector = Collector::new();
     match args.workload {
         Workload::BinaryTrees { depth, mutators } => {
             check_memory(depth, binary_trees::peak_nodes(depth, mutators), size_of::<Pair>())?;
-            let outcome: binary_trees::Outcome =
-                binary_trees::run(depth, mutators, || collector.attach())?;
-            print(args, &outcome, outcome.time, &collector.stats())
+            measure(args, |collector| {
+                let outcome = binary_trees::run(depth, mutators, || collector.attach())?;
+                Ok((outcome.time, outcome))
+            })
         }
         Workload::Classic { depth } => {
             check_memory(depth, tree_size(depth), size_of::<Record>())?;
-            let outcome: classic::Outcome = classic::run(depth, collector.attach())?;
-            print(args, &outcome, outcome.time, &collector.stats())
+            measure(args, |collector| {
+                let outcome = classic::run(depth, collector.attach())?;
+                Ok((outcome.time, outcome))
+            })
         }
     }
 }
@@ -102,25 +108,31 @@ fn check_memory(depth: u32, nodes: u64, node_bytes: usize) -> Result<()> {
     Ok(())
 }
 
-fn print(
+/// Runs `workload`, which returns its time and its outcome, and writes the result.
+fn measure<T: Display + Serialize>(
     args: &Args,
-    outcome: &(impl Display + Serialize),
-    time: Duration,
-    stats: &Stats,
+    workload: impl FnOnce(&Collector) -> Result<(Duration, T)>,
 ) -> Result<()> {
-    if args.format == Format::Table {
-        output::print(&outcome.to_string())?;
-        output::remark(format_args!("{time:.1?} in all; {stats}"));
-        return Ok(());
+    let collector = Collector::new();
+    let mut summary = String::new();
+    let produce = || {
+        let (time, outcome) = workload(&collector)?;
+        let stats = collector.stats();
+        summary = format!("{time:.1?} in all; {stats}");
+        Ok(Report {
+            workload: args.workload,
+            outcome,
+            time_ms: time.as_secs_f64() * 1e3,
+            collections: stats.collections,
+            total_pause_ms: stats.total_pause.as_secs_f64() * 1e3,
+            max_pause_ms: stats.max_pause.as_secs_f64() * 1e3,
+            freed_cells: stats.freed_cells,
+            heap_bytes: stats.heap_bytes,
+        })
+    };
+    args.out.write(args.format, produce, |report| report.outcome.to_string())?;
+    if args.out.format(args.format) == Format::Table {
+        output::remark(summary);
     }
-    output::print_json(&Report {
-        workload: args.workload,
-        outcome,
-        time_ms: time.as_secs_f64() * 1e3,
-        collections: stats.collections,
-        total_pause_ms: stats.total_pause.as_secs_f64() * 1e3,
-        max_pause_ms: stats.max_pause.as_secs_f64() * 1e3,
-        freed_cells: stats.freed_cells,
-        heap_bytes: stats.heap_bytes,
-    })
+    Ok(())
 }

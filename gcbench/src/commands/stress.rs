@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use super::out::Out;
 use crate::flags::{count, count_in, positive};
 use crate::output::{self, Format};
 use crate::stress::{Coverage, Drill, Mode, PathRow, Plan, Tally, run_round, watch};
@@ -58,6 +59,8 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 1000, allow_negative_numbers = true)]
     #[arg(value_parser = count::<u64>)]
     extra_drills: u64,
+    #[command(flatten)]
+    out: Out,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -80,10 +83,19 @@ struct Report {
     total: Tally,
     rows: Vec<Row>,
     paths: Vec<PathRow>,
+    /// Whether every required path was taken. The report is written either way.
+    #[serde(skip)]
+    verdict: Result<()>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let Report { seed, max_threads, verdict, .. } =
+        args.out.write(args.format, || stress(args), render)?;
+    verdict.with_context(|| format!("--seed {seed} --max-threads {max_threads}"))
 }
 
 /// Runs rounds until a limit is reached or one fails.
-pub fn run(args: &Args) -> Result<()> {
+fn stress(args: &Args) -> Result<Report> {
     let seed: u64 = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
     let max_threads: usize = args.max_threads.unwrap_or((2 * crate::cores()).clamp(9, MAX_THREADS));
     // Said first, since a crash would leave no other trace of it.
@@ -143,16 +155,11 @@ pub fn run(args: &Args) -> Result<()> {
         .collect();
     let paths = coverage.rows(&total.paths);
     let verdict = coverage.check(&total.paths);
-    let report =
-        Report { seed, max_threads, seconds: start.elapsed().as_secs_f64(), total, rows, paths };
-    match args.format {
-        Format::Json => output::print_json(&report)?,
-        Format::Table => output::print(&render(&report, verdict.is_ok()))?,
-    }
-    verdict.with_context(|| format!("--seed {seed} --max-threads {max_threads}"))
+    let seconds = start.elapsed().as_secs_f64();
+    Ok(Report { seed, max_threads, seconds, total, rows, paths, verdict })
 }
 
-fn render(report: &Report, has_passed: bool) -> String {
+fn render(report: &Report) -> String {
     const HEADER: [&str; 7] =
         ["dispatch", "detector", "rounds", "collections", "parallel", "jobs", "cells freed"];
     let line = |Row { dispatch, detector, tally }: &Row| -> Vec<String> {
@@ -174,7 +181,7 @@ fn render(report: &Report, has_passed: bool) -> String {
         1,
         &Vec::from_iter(report.paths.iter().map(path_line)),
     );
-    let verdict = if has_passed { "Passed" } else { "Incomplete" };
+    let verdict = if report.verdict.is_ok() { "Passed" } else { "Incomplete" };
     format!(
         "{}\n\n{paths}\n\n{verdict}: {collections} collections and {mutator_threads} mutator threads \
          in {seconds:.1} s, with seed {seed}.",

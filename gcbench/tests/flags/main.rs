@@ -2,6 +2,7 @@
 
 mod file;
 mod numbers;
+mod out;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -9,6 +9,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::destination;
+use super::out::Out;
 use crate::experiment::{
     self, DetectorName, DispatchName, Rival, RivalArgs, Run, Sample, Subject, chrome_trace,
 };
@@ -20,7 +21,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   gcbench compare
   gcbench compare --shape tree --cells 4M --dispatch batched --threads 1,2
-  gcbench compare --detector optimal,locked-counter --cross 5% --format json
+  gcbench compare --detector optimal,locked-counter --cross 5% -o result.json
   gcbench compare --dispatch eager --sender-wait blocking
   gcbench compare app.heapsnapshot
   gcbench compare --detector optimal --dispatch eager --trace collection.json";
@@ -28,6 +29,8 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Args {
+    #[command(flatten)]
+    out: Out,
     /// How to print the result
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,
@@ -72,38 +75,42 @@ struct Comparison {
 
 pub fn run(args: &Args) -> Result<()> {
     let rivals: Vec<Rival> = args.rivals.rivals()?;
-    if let Some(path) = &args.trace {
+    let out = &args.out.path;
+    destination::spare_input("--out", out, &args.graph)?;
+    if let Some(trace) = &args.trace {
         ensure!(
-            !output::is_standard_output(path),
+            !(output::is_standard_output(trace) && output::is_standard_output(out)),
             "--trace needs a file, since the result goes to standard output"
         );
-        destination::spare_input("--trace", path, &args.graph)?;
+        ensure!(!output::is_same_file(trace, out), "--trace and --out name the same file");
+        destination::spare_input("--trace", trace, &args.graph)?;
     }
+    args.out.write(args.format, || compare(args, &rivals), |result| table::render(args, result))?;
+    Ok(())
+}
+
+fn compare(args: &Args, rivals: &[Rival]) -> Result<Comparison> {
     let graph: Graph = args.graph.build()?;
     let subject: Subject = Subject::new(&graph);
     if let Some(path) = &args.trace {
-        write_trace(path, &subject, &rivals)?;
+        write_trace(path, &subject, rivals)?;
     }
 
     let progress = output::progress(experiment::steps(rivals.len(), args.rivals.repeat));
     let observer = Observer::start();
     let rounds = Rounds::new(args.rivals.repeat, DEFAULT_ALLOWANCE);
-    let runs = experiment::measure(&subject, &rivals, rounds, &progress)?;
+    let runs = experiment::measure(&subject, rivals, rounds, &progress)?;
     drop(progress);
 
     let (cells, edges, ephemerons) = (graph.cells(), graph.edges(), graph.ephemerons.len());
-    let comparison: Comparison = Comparison {
+    Ok(Comparison {
         graph: GraphSummary { cells, edges, ephemerons, cross: graph.cross_share() },
         seed: args.graph.seed,
         repeat: runs[0].mark_ms.samples.len(),
         cores: crate::cores(),
         conditions: observer.conditions(),
         runs,
-    };
-    match args.format {
-        Format::Json => output::print_json(&comparison),
-        Format::Table => output::print(&table::render(args, &comparison)),
-    }
+    })
 }
 
 /// The traced collection is an extra one, so that tracing touches no timing.

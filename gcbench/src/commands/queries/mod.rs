@@ -8,6 +8,7 @@ use anyhow::Result;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
+use super::out::Out;
 use crate::flags::{count, count_in, share};
 use crate::graph::{GraphArgs, Shape};
 use crate::output::{self, Format};
@@ -32,6 +33,8 @@ pub struct Args {
     /// Experiments to run, separated by commas [default: all in a table, worst-case in JSON]
     #[arg(long, value_delimiter = ',', value_name = "EXPERIMENTS")]
     only: Vec<Experiment>,
+    #[command(flatten)]
+    out: Out,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -69,7 +72,9 @@ enum Experiment {
 impl Args {
     fn runs(&self, experiment: Experiment) -> bool {
         match self.only.is_empty() {
-            true => self.format == Format::Table || experiment == Experiment::WorstCase,
+            true => {
+                self.out.format(self.format) == Format::Table || experiment == Experiment::WorstCase
+            }
             false => self.only.contains(&experiment),
         }
     }
@@ -95,6 +100,15 @@ struct Report {
 pub fn run(args: &Args) -> Result<()> {
     let graph: GraphArgs = args.graph();
     graph.validate()?;
+    args.out.write(
+        args.format,
+        || simulate(args, &graph),
+        |report| tables::render(report, &graph),
+    )?;
+    Ok(())
+}
+
+fn simulate(args: &Args, graph: &GraphArgs) -> Result<Report> {
     let mut seen: HashSet<usize> = HashSet::new();
     let sizes: Vec<usize> = args.processors.iter().copied().filter(|&n| seen.insert(n)).collect();
 
@@ -109,14 +123,10 @@ pub fn run(args: &Args) -> Result<()> {
             report.lower_bound.extend(lower_bound::rows(&[n])?);
         }
         if args.runs(Experiment::Marking) {
-            report.simulated_marking.extend(marking::rows(&[n], &graph)?);
+            report.simulated_marking.extend(marking::rows(&[n], graph)?);
         }
         progress.inc(1);
     }
     progress.finish_and_clear();
-
-    match args.format {
-        Format::Json => output::print_json(&report),
-        Format::Table => output::print(&tables::render(&report, &graph)),
-    }
+    Ok(report)
 }

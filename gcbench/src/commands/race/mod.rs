@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
+use super::out::Out;
 use crate::flags::{count, count_in, percent_in, share_from};
 use crate::output::{self, Format};
 use crate::racing::{figure5, list, speedup};
@@ -57,6 +58,8 @@ pub struct Args {
     /// Seed of all random choices
     #[arg(long, default_value_t = defaults().seed, value_parser = count::<u64>)]
     seed: u64,
+    #[command(flatten)]
+    out: Out,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -197,6 +200,11 @@ struct ListSettings {
 /// Runs the chosen experiments and prints them.
 pub fn run(args: &Args) -> Result<()> {
     args.check()?;
+    args.out.write(args.format, || measure(args), tables::render)?;
+    Ok(())
+}
+
+fn measure(args: &Args) -> Result<Report> {
     let observer = Observer::start();
     let mut report = Report {
         rows: Vec::new(),
@@ -226,8 +234,5 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let was_timed = !report.list.is_empty() || report.rows.iter().any(|row| row.rounds > 0);
     report.conditions = was_timed.then(|| observer.conditions());
-    match args.format {
-        Format::Json => output::print_json(&report),
-        Format::Table => output::print(&tables::render(&report)),
-    }
+    Ok(report)
 }

@@ -36,7 +36,7 @@ const STANDALONE_WIDTH: u32 = 720;
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The HTML page to write; - is standard output
-    #[arg(long, value_name = "FILE", default_value = "report.html")]
+    #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     out: PathBuf,
     /// Also write each chart as an SVG file in this directory, which is created if need be
     #[arg(long, value_name = "DIR")]

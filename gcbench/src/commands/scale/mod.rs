@@ -17,6 +17,7 @@ pub use calibration::{CostRow, Source};
 pub use measure::Measured;
 pub use study::{Settings, Simulated, Study, study};
 
+use super::out::Out;
 use crate::experiment::WaitName;
 use crate::flags::{count, share};
 use crate::graph::{GraphArgs, Shape};
@@ -46,6 +47,8 @@ pub struct Args {
     /// Skip the real collections that check the prediction
     #[arg(long)]
     simulate_only: bool,
+    #[command(flatten)]
+    out: Out,
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
@@ -94,11 +97,7 @@ impl Args {
 /// Runs the study and prints it.
 pub fn run(args: &Args) -> Result<()> {
     let settings = args.settings();
-    let progress = output::progress(0);
-    let study = study(&settings, &progress)?;
-    progress.finish_and_clear();
-    match args.format {
-        Format::Json => output::print_json(&study),
-        Format::Table => output::print(&tables::render(&study, &settings)),
-    }
+    let measure = || study(&settings, &output::progress(0));
+    args.out.write(args.format, measure, |study| tables::render(study, &settings))?;
+    Ok(())
 }

@@ -4,7 +4,6 @@
 
 mod csv;
 pub mod findings;
-mod given;
 mod interrupt;
 pub mod measure;
 pub mod plan;
@@ -19,13 +18,13 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::destination;
+use super::given::Given;
 use crate::experiment::RivalArgs;
 use crate::graph::GraphArgs;
 use crate::graph::limits::Budget;
 use crate::machine::{Machine, VERSION};
 use crate::output;
 use crate::statistics::{Conditions, Observer};
-use given::Given;
 use interrupt::Outcome;
 use plan::{Plan, Setting, Value};
 use rows::Row;
@@ -44,7 +43,6 @@ Ctrl-C stops the sweep and keeps the rows already measured.";
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    // First, because clap removes each flag from the matches as it fills in its field.
     #[command(flatten)]
     given: Given,
     /// The parameter to vary
@@ -57,7 +55,7 @@ pub struct Args {
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Write the result to this file in place of standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
     #[command(flatten)]
     rivals: RivalArgs,

@@ -4,6 +4,8 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command, Error, FromArgMatches, Id};
 
 /// Flattened into a command's `Args`, it adds no flag and records those that were given.
+///
+/// It sees only the fields after it, because clap removes each flag as it fills in its field.
 #[derive(Debug)]
 pub struct Given(Vec<String>);
 
