@@ -3,6 +3,7 @@
 mod file;
 mod numbers;
 mod out;
+mod repeat;
 
 use std::path::Path;
 use std::process::{Command, Output};

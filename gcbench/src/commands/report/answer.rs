@@ -26,7 +26,7 @@ pub(super) fn section(args: &Args) -> Result<Section> {
         DETECTORS
             .map(|detector| Rival { sender_wait, ..Rival::new(detector, dispatch, args.threads) })
     });
-    let rounds = Rounds::new(args.quick.then_some(QUICK_REPEAT), DEFAULT_ALLOWANCE);
+    let rounds = Rounds::new(args.repeat.or(args.quick.then_some(QUICK_REPEAT)), DEFAULT_ALLOWANCE);
     let progress = output::progress(None);
     let mut runs =
         experiment::measure(&Subject::new(&graph), rivals.as_flattened(), rounds, &progress)?;

@@ -23,7 +23,7 @@ const BATCH_SIZES: [usize; 5] = [1, 8, 64, 512, 4096];
 /// Sizes the graph of all these charts by the slowest of their sweeps.
 pub(super) fn pace(args: &Args) -> Result<Pace> {
     let shares = SHARES.map(Value::Share);
-    Pace::by_pilot(args.quick, |cells| {
+    Pace::by_pilot(args, |cells| {
         detector_settings(args, cells, DispatchName::Eager, (Vary::Cross, &shares))
     })
 }

@@ -49,6 +49,11 @@ pub struct Args {
     #[arg(value_parser = count_in::<usize>(2..=Builder::MAX_THREADS as u64))]
     #[arg(default_value_t = crate::cores().clamp(2, Builder::MAX_THREADS))]
     threads: usize,
+    /// Rounds of each timed experiment, 1 to 1000, however long they take; without it, rounds go on
+    /// until the intervals are tight or the experiment's time is up
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = count_in::<usize>(1..=1000))]
+    repeat: Option<usize>,
     /// Seed of the graphs and the simulations
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(default_value_t = GraphArgs::default().seed, value_parser = count::<u64>)]

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::Args;
 use crate::commands::sweep::measure;
 use crate::commands::sweep::plan::{Plan, Setting};
 use crate::commands::sweep::rows::{self, Row};
@@ -31,18 +32,18 @@ pub(super) struct Pace {
 impl Pace {
     /// Times a pilot run of `settings`, and picks as large a graph as there is time for.
     pub(super) fn by_pilot(
-        quick: bool,
+        args: &Args,
         settings: impl FnOnce(usize) -> Result<Vec<Setting>>,
     ) -> Result<Self> {
-        if quick {
-            return Ok(Self { cells: QUICK_CELLS, repeat: Some(QUICK_REPEAT) });
+        if args.quick {
+            return Ok(Self { cells: QUICK_CELLS, repeat: args.repeat.or(Some(QUICK_REPEAT)) });
         }
         let started = Instant::now();
         Self { cells: PILOT_CELLS, repeat: Some(1) }.sweep("pilot", settings(PILOT_CELLS)?)?;
         // The pilot is a warm-up and one round.
         let growth = ALLOWANCE.div_duration_f64(started.elapsed() / 2) / HOPED_ROUNDS;
         let cells = (growth as usize).clamp(1, MAX_CELLS / PILOT_CELLS) * PILOT_CELLS;
-        Ok(Self { cells, repeat: None })
+        Ok(Self { cells, repeat: args.repeat })
     }
 
     pub(super) fn sweep(self, name: &str, settings: Vec<Setting>) -> Result<Vec<Row>> {

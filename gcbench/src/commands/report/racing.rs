@@ -26,7 +26,7 @@ pub(super) fn section(args: &Args) -> Result<Section> {
 fn by_workers(args: &Args) -> Result<Figure> {
     let (workers, tasks): (&[usize], usize) =
         if args.quick { (&[2, 4], 20) } else { (&[2, 4, 8, 16, 32], 200) };
-    let repeat = args.quick.then_some(MIN_ROUNDS);
+    let repeat = args.repeat.or(args.quick.then_some(MIN_ROUNDS));
     let settings =
         Settings { workers: workers.to_vec(), tasks, seed: args.seed, ..Settings::default() };
     let observer = Observer::start();

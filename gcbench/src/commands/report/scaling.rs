@@ -22,7 +22,8 @@ pub(super) fn section(args: &Args) -> Result<Section> {
     } else {
         Settings { allowance: ALLOWANCE, ..Settings::default() }
     };
-    let settings = Settings { graph: GraphArgs { seed: args.seed, ..base.graph }, ..base };
+    let graph = GraphArgs { seed: args.seed, ..base.graph };
+    let settings = Settings { graph, repeat: args.repeat, ..base };
     let study = scale::study(&settings, &output::progress(0))?;
     let series: Vec<Series> = (DETECTORS.into_iter().enumerate())
         .filter(|(_, detector)| [Optimal, AtomicCounter].contains(detector))
