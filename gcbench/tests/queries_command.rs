@@ -49,7 +49,7 @@ fn bad_values_get_one_clear_line() {
         ("--processors -1", "--processors"),
         ("--processors four", "--processors"),
         ("--processors=", "--processors"),
-        ("--only all", "worst-case"),
+        ("--only most", "worst-case"),
         ("--cross NaN", "--cross"),
         ("--cells 99999999999", "too large"),
     ] {

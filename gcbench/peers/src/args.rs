@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use gcbench::flags::count_in;
+use gcbench::flags::{Choice, count_in};
 use gcbench::graph::limits::MAX_CELLS;
 use gcbench::output::Format;
 use gcbench::workloads::classic;
@@ -27,12 +27,12 @@ Examples, after `cargo run --release --manifest-path gcbench/peers/Cargo.toml --
 pub struct Args {
     #[command(subcommand)]
     pub internal: Option<Internal>,
-    /// Workloads to run, separated by commas [default: all]
-    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
-    workload: Vec<Workload>,
-    /// Peers to run, separated by commas [default: all]
-    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
-    peer: Vec<Peer>,
+    /// Workloads to run, separated by commas
+    #[arg(long, value_delimiter = ',', value_name = "NAMES", default_value = "all")]
+    workload: Vec<Choice<Workload>>,
+    /// Peers to run, separated by commas
+    #[arg(long, value_delimiter = ',', value_name = "NAMES", default_value = "all")]
+    peer: Vec<Choice<Peer>>,
     /// Depth of binary-trees, and of GCBench's stretch tree
     #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
     #[arg(value_parser = count_in::<u32>(classic::DEPTHS), allow_negative_numbers = true)]
@@ -41,11 +41,11 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 4_000_000, allow_negative_numbers = true)]
     #[arg(value_parser = count_in::<usize>(1..=MAX_CELLS))]
     pub cells: usize,
-    /// A V8 heap snapshot to collect [default: one that node writes, if it is installed]
+    /// A V8 heap snapshot to collect; without it, one that node writes, if it is installed
     #[arg(long, value_name = "FILE")]
     pub snapshot: Option<PathBuf>,
-    /// Rounds; a peer whose first run takes over 10 seconds is not repeated [default: 5, then more
-    /// of the closest peers, until their intervals are tight or they have had 20 seconds]
+    /// Rounds; a peer whose first run takes over 10 seconds is not repeated. Without it, 5, then
+    /// more of the closest peers, until their intervals are tight or they have had 20 seconds
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = count_in::<usize>(1..=1000))]
     pub repeat: Option<usize>,
@@ -74,12 +74,12 @@ impl Args {
     }
 }
 
-/// Each of `named` once, in the standard order, or everything if none is named.
-fn chosen<T: ValueEnum + PartialEq>(named: &[T]) -> Vec<T> {
+/// Each of `named` once, in the standard order.
+fn chosen<T: ValueEnum + Copy + PartialEq>(named: &[Choice<T>]) -> Vec<T> {
     T::value_variants()
         .iter()
-        .filter(|it| named.is_empty() || named.contains(it))
-        .cloned()
+        .filter(|&&it| named.iter().any(|choice| choice.includes(it)))
+        .copied()
         .collect()
 }
 

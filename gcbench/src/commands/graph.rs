@@ -31,7 +31,7 @@ pub enum Format {
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// What to write [default: dot for an --out in .dot or .gv, json for .json, or else edges]
+    /// What to write; without it, dot for an --out in .dot or .gv, json for .json, or else edges
     #[arg(long, value_enum)]
     pub format: Option<Format>,
     /// File to write, whole or not at all; - is standard output

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use serde::Serialize;
 
@@ -34,20 +34,22 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Stop after this many seconds [default: 10, or no limit with --collections]
+    /// Stop after this many seconds; without it, after 10, or no limit with --collections
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     seconds: Option<u64>,
     /// Stop after this many collections
     #[arg(long, value_name = "N", value_parser = positive, allow_negative_numbers = true)]
     collections: Option<u64>,
-    /// Seed of the settings, graphs and delays [default: random]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count::<u64>)]
-    seed: Option<u64>,
+    /// Seed of the settings, graphs and delays
+    #[arg(long, value_name = "N", default_value = "random", value_parser = seed)]
+    #[arg(allow_negative_numbers = true)]
+    seed: Seed,
     /// Run only this round, again and again
     #[arg(long, value_name = "N", requires = "seed", allow_negative_numbers = true)]
     #[arg(value_parser = count::<u64>)]
     round: Option<u64>,
-    /// The most mutators, and the most marking threads, 1 to 256 [default: twice the cores, at least 9]
+    /// The most mutators, and the most marking threads, 1 to 256; without it, twice the cores
+    /// and at least 9
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = count_in::<usize>(1..=MAX_THREADS as u64))]
     max_threads: Option<usize>,
@@ -64,6 +66,16 @@ pub struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Seed {
+    Random,
+    Fixed(u64),
+}
+
+fn seed(text: &str) -> Result<Seed, String> {
+    if text == "random" { Ok(Seed::Random) } else { count(text).map(Seed::Fixed) }
 }
 
 #[derive(Serialize)]
@@ -89,6 +101,10 @@ struct Report {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    ensure!(
+        args.round.is_none() || args.seed != Seed::Random,
+        "--round needs the --seed of the run that it repeats"
+    );
     let Report { seed, max_threads, verdict, .. } =
         args.out.write(args.format, || stress(args), render)?;
     verdict.with_context(|| format!("--seed {seed} --max-threads {max_threads}"))
@@ -96,7 +112,10 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Runs rounds until a limit is reached or one fails.
 fn stress(args: &Args) -> Result<Report> {
-    let seed: u64 = args.seed.unwrap_or_else(|| rand::random::<u32>().into());
+    let seed = match args.seed {
+        Seed::Random => rand::random::<u32>().into(),
+        Seed::Fixed(seed) => seed,
+    };
     let max_threads: usize = args.max_threads.unwrap_or((2 * crate::cores()).clamp(9, MAX_THREADS));
     // Said first, since a crash would leave no other trace of it.
     output::remark(format_args!("stress: --seed {seed} --max-threads {max_threads}"));

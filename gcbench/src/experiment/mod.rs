@@ -3,6 +3,7 @@
 pub mod chrome_trace;
 pub mod heaps;
 mod rival;
+mod rival_flags;
 mod summary;
 
 use std::sync::Once;

@@ -1,12 +1,10 @@
-//! The configurations that are compared, and the flags that choose them.
+//! The configurations that are compared.
 
 use std::fmt;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
-
-use crate::flags::count;
 
 /// The largest `--batch-size` and `--repeat`.
 const MAX_BATCH_SIZE: usize = 1 << 20;
@@ -133,44 +131,14 @@ impl fmt::Display for Rival {
     }
 }
 
-/// The rivals to measure, and how often.
-#[derive(Clone, Debug, clap::Args)]
-#[command(about = None, long_about = None)]
+/// The rivals to measure, and how often. An empty list of names means all of them.
+#[derive(Clone, Debug)]
 pub struct RivalArgs {
-    /// Detectors to compare, separated by commas [default: all]
-    #[arg(
-        long,
-        value_enum,
-        value_name = "LIST",
-        value_delimiter = ',',
-        help_heading = "Collector"
-    )]
     pub detector: Vec<DetectorName>,
-    /// Dispatch modes to compare, separated by commas [default: all]
-    #[arg(
-        long,
-        value_enum,
-        value_name = "LIST",
-        value_delimiter = ',',
-        help_heading = "Collector"
-    )]
     pub dispatch: Vec<DispatchName>,
-    /// Marking threads, or a list of counts to compare; one for each core unless given
-    #[arg(long, value_name = "N", value_delimiter = ',', default_values_t = Self::default().threads)]
-    #[arg(allow_negative_numbers = true, help_heading = "Collector")]
-    #[arg(value_parser = count::<usize>)]
     pub threads: Vec<usize>,
-    /// When optimal and abg wait for a job's receiver to wake
-    #[arg(long, value_enum, value_name = "WAIT", default_value_t, help_heading = "Collector")]
     pub sender_wait: WaitName,
-    /// Pointers in a full batch [default: the collector's]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
-    #[arg(value_parser = count::<usize>)]
     pub batch_size: Option<usize>,
-    /// Timed rounds, after one warm-up; without it, rounds go on until the intervals are tight or
-    /// about 20 seconds have passed
-    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
-    #[arg(value_parser = count::<usize>)]
     pub repeat: Option<usize>,
 }
 

@@ -67,7 +67,7 @@ pub struct GraphArgs {
     #[arg(long, value_name = "N", default_value_t = Self::default().heaps)]
     #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
     pub heaps: usize,
-    /// Share of cells in the first heap, from 0 to 1 [default: equal heaps]
+    /// Share of cells in the first heap, from 0 to 1; the heaps are equal unless given
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true, help_heading = "Graph")]
     #[arg(value_parser = share)]
     pub skew: Option<f64>,
@@ -79,7 +79,7 @@ pub struct GraphArgs {
     #[arg(long, value_name = "FILE", help_heading = "Graph")]
     #[arg(conflicts_with_all = GENERATOR_FLAGS)]
     pub graph: Option<PathBuf>,
-    /// A root's id; may repeat [default: the snapshot's root, or the list's first source]
+    /// A root's id; may repeat. Without it, the snapshot's root or the list's first source
     #[arg(long, value_name = "ID", allow_negative_numbers = true, help_heading = "Graph")]
     pub root: Vec<String>,
     #[command(flatten)]

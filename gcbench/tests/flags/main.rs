@@ -1,6 +1,8 @@
 //! What the flags of all the commands have in common.
 
+mod defaults;
 mod file;
+mod help;
 mod numbers;
 mod out;
 mod repeat;

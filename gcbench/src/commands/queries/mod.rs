@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 use serde::Serialize;
 
 use super::out::Out;
-use crate::flags::{count, count_in, share};
+use crate::flags::{Choice, count, count_in, share, with_commas};
 use crate::graph::{GraphArgs, Shape};
 use crate::output::{self, Format};
 use crate::simulator::marking::default_graph;
@@ -28,11 +28,11 @@ pub struct Args {
     /// Sizes of the simulated machine, 1 to 4096, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = count_in::<usize>(1..=MAX_PROCESSORS as u64))]
-    #[arg(default_values_t = DEFAULT_PROCESSORS.to_vec())]
+    #[arg(default_value = with_commas(&DEFAULT_PROCESSORS))]
     processors: Vec<usize>,
-    /// Experiments to run, separated by commas [default: all in a table, worst-case in JSON]
+    /// Experiments to run, separated by commas; without it, all in a table and worst-case in JSON
     #[arg(long, value_delimiter = ',', value_name = "EXPERIMENTS")]
-    only: Vec<Experiment>,
+    only: Vec<Choice<Experiment>>,
     #[command(flatten)]
     out: Out,
     /// How to print the result
@@ -75,7 +75,7 @@ impl Args {
             true => {
                 self.out.format(self.format) == Format::Table || experiment == Experiment::WorstCase
             }
-            false => self.only.contains(&experiment),
+            false => self.only.iter().any(|choice| choice.includes(experiment)),
         }
     }
 

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::out::Out;
-use crate::flags::{count, count_in, percent_in, share_from};
+use crate::flags::{Choice, count, count_in, percent_in, share_from, with_commas};
 use crate::output::{self, Format};
 use crate::racing::{figure5, list, speedup};
 use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, MIN_ROUNDS, Observer, Rounds};
@@ -31,15 +31,15 @@ const LIST_SHARE: Duration = Duration::from_secs(5);
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Experiments to run, separated by commas [default: all]
-    #[arg(long, value_delimiter = ',', value_name = "EXPERIMENTS")]
-    only: Vec<Experiment>,
+    /// Experiments to run, separated by commas
+    #[arg(long, value_delimiter = ',', value_name = "EXPERIMENTS", default_value = "all")]
+    only: Vec<Choice<Experiment>>,
     /// Start no threads, and give only theory and simulation
     #[arg(long)]
     simulate_only: bool,
     /// Numbers of workers, 1 to 1024. Real threads run up to 64 for Program A and 16 for B
     #[arg(long, value_delimiter = ',', value_parser = count_in::<usize>(1..=1024))]
-    #[arg(default_values_t = defaults().workers)]
+    #[arg(default_value = with_commas(&defaults().workers))]
     workers: Vec<usize>,
     /// Tasks in the chain, 1 to 100000
     #[arg(long, value_parser = count_in::<usize>(1..=100_000), default_value_t = defaults().tasks)]
@@ -51,8 +51,8 @@ pub struct Args {
     /// Share of a serial run of Program B spent outside its critical section, 0.1 to 1
     #[arg(long, value_parser = share_from(0.1), default_value_t = defaults().task_share)]
     task_share: f64,
-    /// Rounds of each timed experiment, 1 to 1000 [default: until the intervals are tight or its
-    /// time is up, and at least 5]
+    /// Rounds of each timed experiment, 1 to 1000; without it, until the intervals are tight or
+    /// its time is up, and at least 5
     #[arg(long, value_name = "N", value_parser = count_in::<usize>(1..=1000), allow_negative_numbers = true)]
     repeat: Option<usize>,
     /// Seed of all random choices
@@ -72,7 +72,7 @@ pub struct Args {
 struct ListArgs {
     /// Numbers of workers to compare with one, 1 to 64
     #[arg(long, value_delimiter = ',', value_parser = count_in::<usize>(1..=64))]
-    #[arg(default_values_t = list_defaults().workers)]
+    #[arg(default_value = with_commas(&list_defaults().workers))]
     list_workers: Vec<usize>,
     /// Cells in the list, 1 to 50000000
     #[arg(long, value_parser = count_in::<usize>(1..=50_000_000))]
@@ -90,7 +90,7 @@ struct ListArgs {
     #[arg(long, value_parser = count_in::<u64>(1..=1_000_000))]
     #[arg(default_value_t = list_defaults().stall_micros)]
     stall_micros: u64,
-    /// Rounds of the list alone, 3 to 100 [default: as for --repeat]
+    /// Rounds of the list alone, 3 to 100; without it, as for --repeat
     #[arg(long, value_parser = count_in::<usize>(3..=100))]
     repeats: Option<usize>,
 }
@@ -107,7 +107,7 @@ enum Experiment {
 
 impl Args {
     fn runs(&self, experiment: Experiment) -> bool {
-        self.only.is_empty() || self.only.contains(&experiment)
+        self.only.iter().any(|choice| choice.includes(experiment))
     }
 
     fn settings(&self) -> speedup::Settings {
@@ -138,7 +138,7 @@ impl Args {
     /// Refuses options that are valid alone but not together.
     fn check(&self) -> Result<()> {
         ensure!(
-            !(self.simulate_only && self.only.contains(&Experiment::List)),
+            !(self.simulate_only && self.only.contains(&Choice::One(Experiment::List))),
             "--only list needs real threads, which --simulate-only rules out"
         );
         let least: usize = self.list.cells.div_ceil(MAX_SEGMENTS);

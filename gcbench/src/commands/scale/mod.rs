@@ -19,7 +19,7 @@ pub use study::{Settings, Simulated, Study, study};
 
 use super::out::Out;
 use crate::experiment::WaitName;
-use crate::flags::{count, share};
+use crate::flags::{count, share, with_commas};
 use crate::graph::{GraphArgs, Shape};
 use crate::output::{self, Format};
 use cost_flags::CostFlags;
@@ -36,12 +36,12 @@ Examples:
 pub struct Args {
     /// Sizes of the simulated machine, 1 to 4096, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "N", allow_negative_numbers = true)]
-    #[arg(default_values_t = Settings::default().processors, value_parser = count::<usize>)]
+    #[arg(default_value = with_commas(&Settings::default().processors), value_parser = count::<usize>)]
     processors: Vec<usize>,
     /// When optimal and abg wait for a job's receiver to wake
     #[arg(long, value_enum, value_name = "WAIT", default_value_t)]
     sender_wait: WaitName,
-    /// Rounds of probes and real collections [default: as many as fit in 15 seconds]
+    /// Rounds of probes and real collections; without it, as many as fit in 15 seconds
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count::<usize>)]
     repeat: Option<usize>,
     /// Skip the real collections that check the prediction

@@ -48,10 +48,10 @@ pub struct Args {
     /// The parameter to vary
     #[arg(long, value_enum, default_value = "cross")]
     vary: Vary,
-    /// Its values, separated by commas [default: a range that suits the parameter]
+    /// Its values, separated by commas; without it, a range that suits the parameter
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
     values: Vec<String>,
-    /// How to print the result [default: table, or as the extension of --out says]
+    /// How to print the result; without it, as the extension of --out says, or else table
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Write the result to this file in place of standard output
