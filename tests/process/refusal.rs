@@ -10,6 +10,8 @@ use quiesce_gc::{
 use crate::{cap_address_space, in_children};
 
 const MB: usize = 1 << 20;
+/// The heap may happen to reach into another gigabyte of addresses, which needs more side table.
+const TABLE_ROOM: usize = 11 * MB;
 
 /// Refuses every request, however small, that would take the bytes in use past `CAP`.
 struct Capped;
@@ -22,7 +24,8 @@ static ALLOCATOR: Capped = Capped;
 
 fn within_cap(layout: Layout, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     let fits = IN_USE.load(Relaxed).saturating_add(layout.size()) <= CAP.load(Relaxed);
-    let memory = if fits { allocate() } else { std::ptr::null_mut() };
+    // A failed assertion needs memory to be reported.
+    let memory = if fits || std::thread::panicking() { allocate() } else { std::ptr::null_mut() };
     if !memory.is_null() {
         IN_USE.fetch_add(layout.size(), Relaxed);
     }
@@ -115,7 +118,7 @@ fn under_a_limit_on_address_space() {
 #[test]
 fn under_an_allocator_that_refuses() {
     in_children([12, 13, 14], |megabytes| {
-        let cap = || CAP.store(IN_USE.load(Relaxed) + megabytes * MB, Relaxed);
+        let cap = || CAP.store(IN_USE.load(Relaxed) + TABLE_ROOM + megabytes * MB, Relaxed);
         // Nothing shows such a cap before it refuses a cell, so no collection may come earlier.
         recover_twice(Collector::builder().automatic(false), cap);
     });
@@ -127,7 +130,7 @@ fn the_reserve_is_there_again_for_a_second_refusal() {
         let mutator = Collector::builder().automatic(false).build().attach();
         let mut hoard = Vec::with_capacity(1 << 20);
         mutator.mutate(|cx| _ = cx.alloc(0_u8));
-        CAP.store(IN_USE.load(Relaxed) + 12 * MB, Relaxed);
+        CAP.store(IN_USE.load(Relaxed) + TABLE_ROOM + 12 * MB, Relaxed);
         for _ in 0..2 {
             drop(fill(&mutator));
             assert!(mutator.collect().freed_cells > 100_000);
