@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use gcbench::graph::Ephemeron;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -162,4 +164,79 @@ fn inconsistent_and_oversized_snapshots_are_refused() {
         assert_refused(small().replace(from, to), "", &[cause]);
     }
     assert_refused(format!("{{\"strings\":[\"{}", "x".repeat(65 << 20)), "", &["byte 12", "limit"]);
+}
+
+#[test]
+fn the_holes_of_a_table_keep_nothing_alive() {
+    let same_name = snapshot(LAYOUTS[1], &[(2, 0, 1)], &[(1, 2, 2); 3], false)
+        .replace("(K1 ", "(K0 ")
+        .replace("(K2 ", "(K0 ");
+    assert_eq!(load(same_name, "").unwrap().graph.live_count(), 2);
+}
+
+#[test]
+fn ids_may_have_64_bits() {
+    let file = r#"{"snapshot": {"meta": {"node_fields": ["type", "name", "id", "self_size", "edge_count"],
+        "edge_fields": ["type", "name_or_index", "to_node"], "edge_types": [["internal", "element"]]}},
+        "nodes": [0,0,0,0,1, 0,0,140000000000016,0,0, 0,0,140004294967312,0,0],
+        "edges": [1,18446744073709551615,5], "strings": [""]}"#;
+    assert_eq!(load(file, "").unwrap().graph.live_set(), [true, true, false]);
+    assert_eq!(load(file, "--root 140004294967312").unwrap().graph.roots, [2]);
+}
+
+/// The live nodes by the rules alone: no weak edge, and a pair's value only once both its edges are met.
+fn live_nodes(json: &serde_json::Value) -> usize {
+    let numbers = |key: &str| serde_json::from_value::<Vec<usize>>(json[key].clone()).unwrap();
+    let (nodes, edges, meta) = (numbers("nodes"), numbers("edges"), &json["snapshot"]["meta"]);
+    let width = meta["node_fields"].as_array().unwrap().len();
+    let mut rest = edges.chunks(3);
+    let rows =
+        Vec::from_iter(nodes.chunks(width).map(|node| Vec::from_iter(rest.by_ref().take(node[4]))));
+    let (mut live, mut pending, mut halves) = (HashSet::from([0]), vec![0], HashSet::new());
+    while let Some(node) = pending.pop() {
+        for edge in &rows[node] {
+            let kind = &meta["edge_types"][0][edge[0]];
+            let name = json["strings"][edge[1]]
+                .as_str()
+                .filter(|name| kind == "internal" && name.contains("(table @"));
+            let waits = name.is_some_and(|name| halves.insert(name.split_once(' ').unwrap().1));
+            if kind != "weak" && !waits && live.insert(edge[2] / width) {
+                pending.push(edge[2] / width);
+            }
+        }
+    }
+    live.len()
+}
+
+#[test]
+fn a_snapshot_of_a_node_program_that_has_worked_loads() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("busy.heapsnapshot");
+    let program = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/busy.js");
+    let Ok(status) = std::process::Command::new("node").arg(program).arg(&path).status() else {
+        assert!(std::env::var_os("QUIESCE_REQUIRE_NODE").is_none(), "node is not installed");
+        return eprintln!("skipped: node is not installed");
+    };
+    assert!(status.success());
+    let file = std::fs::read(path).unwrap();
+    let graph = load(&file, "").unwrap().graph;
+    assert!(graph.ephemerons.len() > 20);
+    // A lone surrogate is valid JavaScript, which serde_json refuses in a string.
+    let json =
+        serde_json::from_str(&String::from_utf8_lossy(&file).replace("\\uD", "\\u0")).unwrap();
+    assert_eq!(graph.live_count(), live_nodes(&json));
+}
+
+#[test]
+fn the_collectors_own_snapshot_loads_with_every_cell_live() {
+    let mutator = quiesce_gc::Collector::new().attach();
+    let _roots = mutator.mutate(|cx| {
+        let (map, key) = (quiesce_gc::WeakMap::new(cx), cx.alloc_str("key"));
+        map.insert(cx, key, cx.alloc(cx.alloc(1_u8)));
+        (cx.root(map), cx.root(key))
+    });
+    let mut file = Vec::new();
+    mutator.collector().write_heap_snapshot(&mut file).unwrap();
+    let graph = load(file, "").unwrap().graph;
+    assert_eq!((graph.cells(), graph.live_count(), graph.ephemerons.len()), (6, 6, 1));
 }

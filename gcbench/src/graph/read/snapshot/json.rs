@@ -19,8 +19,8 @@ const SECTIONS: [&str; 4] = ["snapshot", "nodes", "edges", "strings"];
 
 pub struct Snapshot {
     pub meta: Meta,
-    /// `id` and `edge_count`.
-    pub nodes: [Vec<u32>; 2],
+    /// `id` and `edge_count`. Julia's ids are addresses.
+    pub nodes: [Vec<u64>; 2],
     /// `type`, `name_or_index` and `to_node`.
     pub edges: [Vec<u32>; 3],
     pub(super) strings: Strings,
@@ -83,8 +83,8 @@ struct Parts<'a> {
     in_header: &'a Cell<bool>,
     seen: Vec<&'static str>,
     meta: Meta,
-    nodes: Table<2>,
-    edges: Table<3>,
+    nodes: Table<u64, 2>,
+    edges: Table<u32, 3>,
     strings: Strings,
 }
 
@@ -175,17 +175,19 @@ impl<'de> Visitor<'de> for Array<'_, '_> {
             "nodes" => {
                 self.drain(|parts| Ok(items.next_element()?.map(|Number(n)| parts.nodes.push(n))))
             }
-            "edges" => {
-                self.drain(|parts| Ok(items.next_element()?.map(|Number(n)| parts.edges.push(n))))
-            }
+            "edges" => self.drain(|parts| {
+                Ok(items
+                    .next_element()?
+                    .map(|Number(n)| parts.edges.push(n.try_into().unwrap_or(u32::MAX))))
+            }),
             _ => self.drain(|parts| items.next_element_seed(&mut parts.strings)),
         }
     }
 }
 
-/// A field of a node or an edge. Sizes and element indices may lie outside `u32`, and become its
-/// maximum. In a field that the graph needs, that is then refused as out of range.
-struct Number(u32);
+/// A field of a node or an edge. Sizes and element indices may not fit their column, and become
+/// its maximum. In a field that the graph needs, that is then refused as out of range.
+struct Number(u64);
 
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Number, D::Error> {
@@ -194,18 +196,18 @@ impl<'de> Deserialize<'de> for Number {
 }
 
 impl Visitor<'_> for Number {
-    type Value = u32;
+    type Value = u64;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("a whole number in a V8 heap snapshot's nodes or edges")
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<u32, E> {
-        Ok(u32::try_from(number).unwrap_or(u32::MAX))
+    fn visit_u64<E>(self, number: u64) -> Result<u64, E> {
+        Ok(number)
     }
 
-    fn visit_i64<E>(self, number: i64) -> Result<u32, E> {
-        Ok(u32::try_from(number).unwrap_or(u32::MAX))
+    fn visit_i64<E>(self, number: i64) -> Result<u64, E> {
+        Ok(u64::try_from(number).unwrap_or(u64::MAX))
     }
 }
 

@@ -2,20 +2,20 @@
 
 use anyhow::{Context, Result, ensure};
 
-pub struct Table<const N: usize> {
+pub struct Table<T, const N: usize> {
     name: &'static str,
     /// For each field of a row, the column that keeps it. Empty until the header has been read.
     column_of: Vec<Option<usize>>,
-    columns: [Vec<u32>; N],
+    columns: [Vec<T>; N],
     field: usize,
     claimed_rows: Option<u64>,
     /// Every number that came before the header, as it does when a tool has sorted the keys.
-    early: Vec<u32>,
+    early: Vec<T>,
 }
 
-impl<const N: usize> Table<N> {
-    pub fn new(name: &'static str) -> Table<N> {
-        let columns: [Vec<u32>; N] = std::array::from_fn(|_| Vec::new());
+impl<T: Copy, const N: usize> Table<T, N> {
+    pub fn new(name: &'static str) -> Self {
+        let columns: [Vec<T>; N] = std::array::from_fn(|_| Vec::new());
         Table { name, column_of: vec![], columns, field: 0, claimed_rows: None, early: vec![] }
     }
 
@@ -39,7 +39,7 @@ impl<const N: usize> Table<N> {
     }
 
     #[inline]
-    pub fn push(&mut self, number: u32) {
+    pub fn push(&mut self, number: T) {
         match self.column_of.get(self.field) {
             None => return self.early.push(number),
             Some(&Some(column)) => self.columns[column].push(number),
@@ -54,10 +54,10 @@ impl<const N: usize> Table<N> {
 
     /// The memory taken by numbers that wait for the header, with room to grow.
     pub fn early_bytes(&self) -> u64 {
-        8 * self.early.len() as u64
+        2 * size_of_val(&self.early[..]) as u64
     }
 
-    pub fn finish(self) -> Result<[Vec<u32>; N]> {
+    pub fn finish(self) -> Result<[Vec<T>; N]> {
         let (name, rows): (&str, u64) = (self.name, self.rows());
         ensure!(self.field == 0, "the last of the {name} is cut short");
         let claimed: u64 = self.claimed_rows.unwrap_or(rows);
