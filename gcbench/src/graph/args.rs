@@ -42,7 +42,6 @@ impl fmt::Display for Shape {
 /// A graph to generate or load. From code: `GraphArgs { cells: 1000, ..Default::default() }`.
 #[derive(Clone, Debug, PartialEq, clap::Args)]
 #[command(about = None, long_about = None)]
-#[command(mut_arg("skip_lines", |flag| flag.value_parser(count::<u64>)))]
 pub struct GraphArgs {
     /// Shape of the generated graph
     #[arg(long, value_enum, default_value_t = Self::default().shape, help_heading = "Graph")]
@@ -75,7 +74,7 @@ pub struct GraphArgs {
     #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
     #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<u64>)]
     pub seed: u64,
-    /// Load a V8 heap snapshot, an edge list or a Matrix Market file; - is standard input
+    /// Load a V8 heap snapshot, an edge list, or a Matrix Market, DIMACS or SIF file; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Graph")]
     #[arg(conflicts_with_all = GENERATOR_FLAGS)]
     pub graph: Option<PathBuf>,

@@ -72,6 +72,7 @@ proptest! {
         pieces in vec(select(&[
             "1", "2", "07", "-", ".0", "a", "é", "\u{a0}", "source", "to", "node", " ", " ", "\t", ",",
             ";", "\n", "\n", "\n", "\r", "\"", "'", "#", "%", "sep=", "# gcbench: ", "root ", "cells ",
+            "p edge 2 1\n", "e ", "pp", "{}", "(", ")", "% bip\n", "total", "0", ":START_ID", "graph",
         ][..]), 0..30),
         flags in select(&["", "", "--header yes", "--columns 3,1", "--skip-lines 2", "--ids numbers"][..]),
     ) {
@@ -138,7 +139,7 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
         ("Calls\ncaller,callee\nal,bo\n", "--skip-lines 2", "al>bo"),
         ("3 3 2\n1 2\n2 3\n", "--skip-lines 1", "1>2 2>3"),
         ("from,to\n(id),(id)\n1,2\n", "--skip-lines 2", "1>2"),
-        (",a,b\n0,5,6\n1,6,7\n", "--columns 2,3", "5>6 6>7"),
+        (",a,b,c\n0,5,6,1\n1,6,7,1\n", "--columns 2,3", "5>6 6>7"),
         ("from to\n1 5 6\n2 6 7\n3 7 8\n", "--columns 2,3", "5>6 6>7 7>8"),
         ("a -> b\n", "--columns 1,3", "a>b"),
         ("1 2.0\n2 3.0\n", "--ids numbers", "1>2 2>3"),

@@ -3,6 +3,7 @@
 mod command;
 mod edge_lists;
 mod export;
+mod formats;
 mod generators;
 mod matrix_market;
 mod reference;

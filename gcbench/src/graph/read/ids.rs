@@ -27,6 +27,10 @@ pub struct Ids {
 }
 
 impl Ids {
+    pub fn new(kind: Option<IdKind>) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
     /// The cell for the id in `field`, which is added if it is new.
     pub fn cell(&mut self, field: &[u8]) -> Result<u32> {
         let dense = |number: &usize| *number < 4 * self.names.len() + 4096;
@@ -55,6 +59,10 @@ impl Ids {
         self.names.push(&name);
         self.table.insert_unique(spread(hash), (hash, cell), |&(hash, _)| spread(hash));
         Ok(cell)
+    }
+
+    pub fn contains(&self, field: &[u8]) -> bool {
+        decode(field).is_ok_and(|name| self.find(self.hash(&name), &name).is_some())
     }
 
     /// Roughly the memory in use.

@@ -1,4 +1,4 @@
-//! Undoes compression and encoding, and recognises the format.
+//! Undoes compression and encoding.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -6,15 +6,14 @@ use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::read::MultiGzDecoder;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Snapshot,
-    MatrixMarket,
-    EdgeList,
-}
+/// What the encoding is told from, and what the format is.
+const ENCODING_BYTES: u64 = 4096;
+const FORMAT_BYTES: u64 = 64 << 10;
 
 pub struct Input<'a> {
-    pub format: Format,
+    /// The first bytes of `text`, and whether they are all.
+    pub start: Vec<u8>,
+    pub is_whole_file: bool,
     /// UTF-8, or Windows-1252 from a file that does not mark its encoding.
     pub text: Box<dyn Read + 'a>,
 }
@@ -32,10 +31,10 @@ const UNSUPPORTED: [(&[u8], &str); 7] = [
 
 pub fn open<'a>(source: impl Read + 'a, encoding: Option<&'static Encoding>) -> Result<Input<'a>> {
     let mut text: Box<dyn Read + 'a> = Box::new(source);
-    let mut start: Vec<u8> = peek(&mut text)?;
+    let mut start: Vec<u8> = peek(&mut text, ENCODING_BYTES)?;
     if start.starts_with(GZIP) {
         text = Box::new(Gunzip { decoder: MultiGzDecoder::new(text), unpacked: 0 });
-        start = peek(&mut text)?;
+        start = peek(&mut text, ENCODING_BYTES)?;
     }
     if let Some((_, why)) = UNSUPPORTED.iter().find(|(magic, _)| start.starts_with(magic)) {
         bail!("{why}");
@@ -54,32 +53,9 @@ pub fn open<'a>(source: impl Read + 'a, encoding: Option<&'static Encoding>) -> 
             }
         }
     }
-    start = peek(&mut text)?;
+    start = peek(&mut text, FORMAT_BYTES)?;
     ensure!(!start.is_empty(), "the file is empty");
-    Ok(Input { format: format(start.trim_ascii_start())?, text })
-}
-
-fn format(start: &[u8]) -> Result<Format> {
-    let after = |open: &[u8]| -> Option<u8> {
-        Some(start.strip_prefix(open)?.trim_ascii_start().first().copied().unwrap_or(b'"'))
-    };
-    let banner: Vec<u8> = start.iter().take(16).map(u8::to_ascii_lowercase).collect();
-    ensure!(
-        !matches!(after(b"["), Some(b'[' | b'{' | b'"' | b']')),
-        "this is a JSON array, not a V8 heap snapshot or an edge list"
-    );
-    ensure!(
-        !(banner.starts_with(b"<!doctype html") || banner.starts_with(b"<html")),
-        "this is a web page, not a V8 heap snapshot or an edge list"
-    );
-    ensure!(!banner.starts_with(b"<?xml"), "this is XML, not a V8 heap snapshot or an edge list");
-    Ok(if matches!(after(b"{"), Some(b'"' | b'}')) {
-        Format::Snapshot
-    } else if banner.starts_with(b"%%matrixmarket") || banner.starts_with(b"%matrixmarket") {
-        Format::MatrixMarket
-    } else {
-        Format::EdgeList
-    })
+    Ok(Input { is_whole_file: (start.len() as u64) < FORMAT_BYTES, start, text })
 }
 
 /// ASCII characters in UTF-16 have a zero in every other byte. Other scripts show it only in their
@@ -104,9 +80,9 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// The first bytes of `stream`, which will yield them again.
-fn peek<'a>(stream: &mut Box<dyn Read + 'a>) -> Result<Vec<u8>> {
+fn peek<'a>(stream: &mut Box<dyn Read + 'a>, bytes: u64) -> Result<Vec<u8>> {
     let mut start: Vec<u8> = Vec::new();
-    stream.take(4096).read_to_end(&mut start).context("cannot read")?;
+    stream.take(bytes).read_to_end(&mut start).context("cannot read")?;
     let rest: Box<dyn Read + 'a> = std::mem::replace(stream, Box::new(io::empty()));
     *stream = Box::new(Cursor::new(start.clone()).chain(rest));
     Ok(start)

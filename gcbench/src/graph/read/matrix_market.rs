@@ -2,18 +2,20 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::edges::Edges;
 use super::excerpt;
 use super::records::{Record, Records};
 use crate::graph::limits::Budget;
-use crate::graph::{Graph, Names};
 
-/// What each cell's name takes.
-const NAME_BYTES: u64 = 16;
-
-pub fn read(mut records: Records<'_>, budget: Budget) -> Result<Graph> {
+pub fn read(
+    mut records: Records<'_>,
+    is_directed: bool,
+    budget: Budget,
+    notes: &mut Vec<String>,
+) -> Result<Edges> {
     let mut record: Record = Record::default();
     records.next(&mut record)?;
-    let symmetric: bool = is_symmetric(&record.text).with_context(|| place(&record))?;
+    let symmetric = is_symmetric(&record.text).with_context(|| place(&record))? && !is_directed;
 
     if !next_row(&mut records, &mut record)? {
         bail!("line {}: the file ends before its size line", records.lines());
@@ -22,9 +24,12 @@ pub fn read(mut records: Records<'_>, budget: Budget) -> Result<Graph> {
         numbers(&record, "a size line of rows, columns and entries")?;
     let cells: u64 = rows.max(columns);
     let most: u64 = entries.saturating_mul(1 + u64::from(symmetric));
-    budget.check(cells, most, cells.saturating_mul(NAME_BYTES)).with_context(|| place(&record))?;
-
-    let mut edges: Vec<(u32, u32)> = Vec::new();
+    let mut edges = Edges::numbered(cells, most, budget).with_context(|| place(&record))?;
+    if rows != columns {
+        notes.push(format!(
+            "the matrix is {rows} by {columns}, but row i and column i were read as one cell"
+        ));
+    }
     for seen in 0..entries {
         if !next_row(&mut records, &mut record)? {
             bail!("line {}: truncated after {seen} of {entries} entries", records.lines());
@@ -35,18 +40,16 @@ pub fn read(mut records: Records<'_>, budget: Budget) -> Result<Graph> {
             "line {}: ({row}, {column}) is outside the {rows} by {columns} matrix, counted from 1",
             record.line
         );
-        let (source, target): (u32, u32) = (row as u32 - 1, column as u32 - 1);
-        edges.push((source, target));
-        edges.extend((symmetric && source != target).then_some((target, source)));
+        let (source, target) = (row as u32 - 1, column as u32 - 1);
+        edges.push(source, target, false);
+        if symmetric && source != target {
+            edges.push(target, source, false);
+        }
     }
     if next_row(&mut records, &mut record)? {
         bail!("line {}: more entries than the {entries} of the size line", record.line);
     }
-
-    let mut names: Names = Names::default();
-    (1..=cells).for_each(|id| names.push_display(id));
-    let roots: Vec<u32> = edges.iter().take(1).map(|&(source, _)| source).collect();
-    Ok(Graph { roots, names: Some(names), ..Graph::from_edges(cells as usize, &edges) })
+    Ok(edges)
 }
 
 /// Whether each entry stands for its mirror image too.

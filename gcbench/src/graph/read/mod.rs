@@ -1,15 +1,21 @@
 //! Graphs from files. The content decides the format; the file's name never does.
 
+mod dimacs;
 mod edge_list;
+mod edges;
 mod fields;
+mod format;
 mod ids;
 mod input;
 mod matrix_market;
+mod networkx;
 mod options;
 mod records;
+mod sif;
 mod snapshot;
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
@@ -18,7 +24,10 @@ use anyhow::{Context, Result, ensure};
 
 use super::limits::Budget;
 use super::{Graph, Names};
-use input::{Format, Input};
+use edges::Edges;
+use format::Format;
+use ids::Ids;
+use input::Input;
 pub use options::{Columns, Header, IdKind, ReadOptions, Separator};
 use records::Records;
 
@@ -52,17 +61,67 @@ pub fn read(
     options: &ReadOptions,
     budget: Budget,
 ) -> Result<Loaded> {
-    let Input { format, text }: Input<'_> = input::open(source, options.encoding)?;
-    let mut notes: Vec<String> = options.unused(format);
-    let mut graph: Graph = match format {
-        Format::Snapshot => snapshot::read(text, options.strong_pairs, budget)?,
-        Format::MatrixMarket => matrix_market::read(Records::new(text), budget)?,
-        Format::EdgeList => edge_list::read(Records::new(text), options, budget, &mut notes)?,
+    let Input { start, is_whole_file, text } = input::open(source, options.encoding)?;
+    let format = format::recognise(&start, is_whole_file, options)?;
+    let mut notes = options.unused(format);
+    let (mut graph, has_own_roots) = if format == Format::Snapshot {
+        (snapshot::read(text, options.strong_pairs, budget)?, true)
+    } else {
+        let edges = read_rows(format, Records::new(text), options, budget, &mut notes)?;
+        let has_own_roots = edges.roots.is_some();
+        (edges.into_graph(options.undirected())?, has_own_roots)
     };
     if let Some(names) = graph.names.as_ref().filter(|_| !roots.is_empty()) {
         graph.roots = roots.iter().map(|id| find_root(names, id, format)).collect::<Result<_>>()?;
+    } else if !has_own_roots {
+        notes.extend(poor_root(&mut graph));
     }
     Ok(Loaded { graph, notes })
+}
+
+fn read_rows(
+    format: Format,
+    mut records: Records<'_>,
+    options: &ReadOptions,
+    budget: Budget,
+    notes: &mut Vec<String>,
+) -> Result<Edges> {
+    if format == Format::MatrixMarket {
+        return matrix_market::read(records, options.directed, budget, notes);
+    }
+    records.skip_lines(options.skip_lines.unwrap_or(0))?;
+    let edges = Edges::new(Ids::new(options.ids), budget);
+    match format {
+        Format::Dimacs => dimacs::read(records, budget, notes),
+        Format::Sif => sif::read(records, edges, notes),
+        Format::Networkx => networkx::read(records, edges),
+        _ => edge_list::read(records, edges, options, notes),
+    }
+}
+
+/// A note if the default root reaches only itself, or under a tenth of the cells.
+fn poor_root(graph: &mut Graph) -> Option<String> {
+    let (&root, live, cells) = (graph.roots.first()?, graph.live_count(), graph.cells());
+    if live == cells || (live > 1 && live * 10 >= cells) {
+        return None;
+    }
+    let busiest = (0..cells as u32)
+        .filter(|&cell| cell != root)
+        .max_by_key(|&cell| (graph.successors(cell).len(), Reverse(cell)))?;
+    graph.roots[0] = busiest;
+    let better = graph.live_count();
+    graph.roots[0] = root;
+    let name =
+        |cell: u32| graph.names.as_ref().map_or(String::new(), |names| excerpt(names.get(cell)));
+    let advice = if better > live {
+        format!("--root {} reaches {better}", name(busiest))
+    } else {
+        "add roots with --root".into()
+    };
+    Some(format!(
+        "the default root, {}, reaches almost nothing: {live} of {cells} cells; {advice}, or pass --undirected if edges lead both ways",
+        name(root)
+    ))
 }
 
 /// The cell called `id`, or failing that the one whose id is the same number.

@@ -2,7 +2,7 @@
 
 use encoding_rs::Encoding;
 
-use super::input::Format;
+use super::format::Format;
 
 /// What the reader would otherwise work out from the file.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
@@ -11,46 +11,60 @@ pub struct ReadOptions {
     /// Load a snapshot's WeakMap entries as plain pointers, not as ephemerons
     #[arg(long, requires = "graph", help_heading = HEADING)]
     pub strong_pairs: bool,
-    /// What separates an edge list's fields [default: detected]
+    /// What separates an edge list's fields; detected unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub separator: Option<Separator>,
-    /// Whether an edge list's first row names its columns [default: detected]
+    /// Whether an edge list's first row names its columns; detected unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub header: Option<Header>,
     /// Ignore an edge list's first N lines
-    #[arg(long, value_name = "N", requires = "graph", help_heading = HEADING)]
+    #[arg(long, value_name = "N", value_parser = crate::flags::count::<u64>)]
+    #[arg(requires = "graph", help_heading = HEADING)]
     pub skip_lines: Option<u64>,
-    /// An edge list's source and target columns, from 1 [default: by header, or 1,2]
+    /// An edge list's source and target columns, from 1; those that its header names, or 1,2, unless given
     #[arg(long, value_name = "S,T", value_parser = columns)]
     #[arg(requires = "graph", help_heading = HEADING)]
     pub columns: Option<Columns>,
     /// Whether an edge list's 7, 007 and 7.0 are three cells (text) or one (numbers)
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub ids: Option<IdKind>,
-    /// Encoding of a file with no byte-order mark [default: UTF-8, UTF-16 or Windows-1252]
+    /// Whether an edge list's line such as "#red #blue" is an edge; detected unless given
+    #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
+    pub hash_ids: Option<Header>,
+    /// Give each edge a pointer both ways, whatever the file declares
+    #[arg(long, requires = "graph", help_heading = HEADING)]
+    pub undirected: bool,
+    /// Give each edge one pointer, from source to target, whatever the file declares
+    #[arg(long, conflicts_with = "undirected", requires = "graph", help_heading = HEADING)]
+    pub directed: bool,
+    /// Encoding of a file with no byte-order mark; UTF-8, UTF-16 and Windows-1252 are detected
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     #[arg(requires = "graph", help_heading = HEADING)]
     pub encoding: Option<&'static Encoding>,
 }
 
 impl ReadOptions {
+    /// Whether the flags make the graph undirected, or directed, or say nothing.
+    pub(super) fn undirected(&self) -> Option<bool> {
+        (self.undirected || self.directed).then_some(self.undirected)
+    }
+
     /// A note for each flag that was given and does nothing in `format`.
     pub(super) fn unused(&self, format: Format) -> Vec<String> {
-        let flags: [(&str, bool, Format); 6] = [
-            ("strong-pairs", self.strong_pairs, Format::Snapshot),
-            ("separator", self.separator.is_some(), Format::EdgeList),
-            ("header", self.header.is_some(), Format::EdgeList),
-            ("skip-lines", self.skip_lines.is_some(), Format::EdgeList),
-            ("columns", self.columns.is_some(), Format::EdgeList),
-            ("ids", self.ids.is_some(), Format::EdgeList),
+        let (is_list, is_snapshot) = (format == Format::EdgeList, format == Format::Snapshot);
+        let has_names = is_list || matches!(format, Format::Sif | Format::Networkx);
+        let flags = [
+            ("strong-pairs", self.strong_pairs, is_snapshot),
+            ("separator", self.separator.is_some(), is_list),
+            ("header", self.header.is_some(), is_list),
+            ("skip-lines", self.skip_lines.is_some(), has_names || format == Format::Dimacs),
+            ("columns", self.columns.is_some(), is_list),
+            ("ids", self.ids.is_some(), has_names),
+            ("hash-ids", self.hash_ids.is_some(), is_list),
+            ("undirected", self.undirected, !is_snapshot),
         ];
-        let kind: &str = match format {
-            Format::Snapshot => "a heap snapshot",
-            Format::MatrixMarket => "a Matrix Market file",
-            Format::EdgeList => "an edge list",
-        };
-        (flags.into_iter().filter(|&(_, given, reader)| given && reader != format))
-            .map(|(flag, ..)| format!("--{flag} has no effect on {kind}"))
+        (flags.into_iter().filter(|&(_, is_given, applies)| is_given && !applies))
+            .map(|(flag, ..)| format!("--{flag} has no effect on {}", format.name()))
             .collect()
     }
 }

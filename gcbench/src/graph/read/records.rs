@@ -43,8 +43,8 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    /// Reads the next record that is not blank into `record`. False at the end of the file.
-    pub fn next(&mut self, record: &mut Record) -> Result<bool> {
+    /// Reads the next line that is not blank into `record`. False at the end of the file.
+    pub fn next_line(&mut self, record: &mut Record) -> Result<bool> {
         record.after_blank = false;
         loop {
             record.text.clear();
@@ -62,6 +62,14 @@ impl<'a> Records<'a> {
             record.after_blank = true;
         }
         record.line = self.lines;
+        Ok(true)
+    }
+
+    /// Like `next_line`, but goes on to the end of a quoted field.
+    pub fn next(&mut self, record: &mut Record) -> Result<bool> {
+        if !self.next_line(record)? {
+            return Ok(false);
+        }
         let has_ids: bool = !record.is_comment() || record.text.starts_with(DIRECTIVE.as_bytes());
         let mut quoted: bool = has_ids && ends_in_quotes(&record.text, false);
         while quoted {

@@ -3,12 +3,10 @@
 //! A row is dropped silently only when column names such as `source` and `target` mark the start
 //! of the table. Any other dropped row gets a note, and a row that could be either is an error.
 
-use std::collections::BTreeMap;
-
 use anyhow::{Error, Result, anyhow, ensure};
 
 use super::separator::{are_numbers, is_decimal, is_number, retry_numbers};
-use super::titles::{CLEAR, LIKELY, named_columns, simplify};
+use super::titles::{CLEAR, LIKELY, is_no_source, named_columns};
 use crate::graph::read::fields::Fields;
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Header, ReadOptions, Separator, excerpt};
@@ -230,24 +228,10 @@ impl Sample<'_> {
         let counts_rows: bool = edges.len() > 2
             && (1..).zip(edges).all(|(n, row): (u32, _)| row.get(0) == n.to_string().as_bytes());
         let untitled: bool = counts_rows && edges.iter().all(|row| row.len() == titles.len() + 1);
-        let first: String = simplify(titles.get(0));
         let not_a_source: bool = titles.len() > 2
             && !named
             && edges.iter().all(|row| row.len() > 2)
-            && [
-                "",
-                "id",
-                "index",
-                "row",
-                "edge",
-                "edgeid",
-                "w",
-                "weight",
-                "time",
-                "timestamp",
-                "date",
-            ]
-            .contains(&first.as_str());
+            && is_no_source(titles.get(0));
         ensure!(
             !(not_a_source || (untitled && titles.len() > 1)),
             "line {}: the first column under {} may not be the source; \
@@ -265,58 +249,5 @@ impl Sample<'_> {
              pass --skip-lines {line} to drop it or --header no to keep it",
             excerpt(text)
         )
-    }
-}
-
-/// Second thoughts, once all the edges are known, on a first row that was read as one.
-pub fn review_first_edge(
-    first: &Record,
-    separator: Separator,
-    edges: &[(u32, u32)],
-    cells: usize,
-    notes: &mut Vec<String>,
-) -> Result<()> {
-    let Some((&(source, target), rest)) = edges.split_first() else { return Ok(()) };
-    let mut fields: Fields = Fields::default();
-    fields.split(&first.text, separator)?;
-    let number = |at: usize| -> Option<usize> { str::from_utf8(fields.get(at)).ok()?.parse().ok() };
-    let (line, text): (u64, String) = (first.line, excerpt(&first.text));
-    ensure!(
-        !(fields.len() == 3
-            && source == target
-            && rest.len() > 1
-            && number(0) >= Some(cells)
-            && number(2) == Some(rest.len())),
-        "line {line}: {text} may be a matrix's size line or an edge; \
-         pass --skip-lines {line} to drop it or --header no to keep it"
-    );
-    let alone = || rest.iter().flat_map(|&(a, b)| [a, b]).all(|id| id != source && id != target);
-    let is_size: bool =
-        fields.len() == 2 && number(1) == Some(rest.len()) && number(0) == Some(cells);
-    if rest.len() > 1 && (is_size || (!are_numbers(fields.pair(Columns::FIRST_TWO)) && alone())) {
-        notes.push(format!(
-            "line {line}, {text}, taken as an edge; pass --skip-lines {line} if it is a header"
-        ));
-    }
-    Ok(())
-}
-
-/// Notes rows of whole numbers in three lengths or more, as an adjacency list has.
-pub fn review_widths(sample: &[Record], separator: Separator, notes: &mut Vec<String>) {
-    let mut fields: Fields = Fields::default();
-    let mut widths: BTreeMap<usize, &Record> = BTreeMap::new();
-    for record in sample {
-        if fields.split(&record.text, separator).is_err() || !fields.iter().all(is_number) {
-            return;
-        }
-        widths.entry(fields.len()).or_insert(record);
-    }
-    if let Some((_, widest)) = widths.last_key_value().filter(|_| widths.len() > 2) {
-        notes.push(format!(
-            "line {}, {}, may list several targets, but a row is one edge; \
-             pass --columns 1,2 if the other columns are not targets",
-            widest.line,
-            excerpt(&widest.text)
-        ));
     }
 }

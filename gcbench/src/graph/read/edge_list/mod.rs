@@ -1,86 +1,126 @@
 //! Edge lists: a source and a target on each row.
 //!
 //! The first rows are held back as a sample, from which the separator and the header are worked
-//! out. The rest streams. Comments that start with `# gcbench:` say what rows cannot.
+//! out. The rest streams. No row is dropped, and no doubtful one kept, without a note.
 
+mod comments;
+mod dialect;
+mod directives;
 mod header;
+mod review;
 mod separator;
+mod table;
 mod titles;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
+use super::edges::Edges;
 use super::fields::Fields;
-use super::ids::Ids;
 use super::records::{Record, Records};
-use super::{Columns, Header, IdKind, ReadOptions, Separator, excerpt};
+use super::{Columns, Header, ReadOptions, excerpt};
 use crate::graph::export::DIRECTIVE;
-use crate::graph::limits::{Budget, MAX_LINE_BYTES};
-use crate::graph::{Ephemeron, Graph};
+use crate::graph::limits::MAX_LINE_BYTES;
+use comments::{Declared, Lookalikes};
+use dialect::Dialect;
 use header::Preamble;
+use table::{Doubts, Table};
 
 const SAMPLE_ROWS: usize = 1000;
 
 pub fn read(
-    mut records: Records<'_>,
+    records: Records<'_>,
+    edges: Edges,
     options: &ReadOptions,
-    budget: Budget,
     notes: &mut Vec<String>,
-) -> Result<Graph> {
-    let mut list: List = List::new(options, budget);
-    let mut record: Record = Record::default();
-    records.skip_lines(options.skip_lines.unwrap_or(0))?;
+) -> Result<Edges> {
+    let mut list =
+        List { records, edges, options: options.clone(), comments: Vec::new(), has_rows: false };
+    let held = list.sample()?;
+    let sample = Vec::from_iter(held.iter().filter(|record| !record.is_comment()).cloned());
+    let declared = comments::declared(&list.comments);
+    let (mut table, preamble) = list.lay_out(&sample, &held, &declared, notes)?;
 
-    let mut sample: Vec<Record> = Vec::new();
-    let mut held: usize = 0;
-    while sample.len() < SAMPLE_ROWS
-        && held < 4 * MAX_LINE_BYTES
-        && list.next_row(&mut records, &mut record)?
+    // Each row is added once the next is known, since the last may be a total.
+    let start = preamble.rows.checked_sub(1).map_or(0, |last| sample[last].line);
+    let mut held = held.into_iter().filter(|record| record.line > start);
+    let (mut last, mut next) = (held.next(), Record::default());
+    while let Some(last) = &mut last {
+        match held.next() {
+            Some(record) => next = record,
+            None if list.next_row(&mut next)? => {}
+            None => break,
+        }
+        table.add(last, &mut list.edges)?;
+        std::mem::swap(last, &mut next);
+    }
+    let List { records, mut edges, options, .. } = list;
+    let keeps_every_row = options.header == Some(Header::No);
+    if let Some(last) = last {
+        let may_be_total = !keeps_every_row && !last.is_comment() && !edges.pairs.is_empty();
+        if may_be_total && review::is_total(&last, &edges.ids) {
+            let (line, text) = (last.line, excerpt(&last.text));
+            notes.push(format!("line {line}, {text}, taken for a total and left out; put its ids on an earlier line if it is an edge"));
+        } else {
+            table.add(&last, &mut edges)?;
+        }
+    }
+
+    let rows = &sample[preamble.rows..];
+    if let Some(first) = rows
+        .first()
+        .filter(|_| options.header.is_none() && options.skip_lines.is_none() && !preamble.is_named)
     {
-        match separator::declared(&record).filter(|_| sample.is_empty()) {
-            Some(declared) => list.options.separator = list.options.separator.or(Some(declared)),
-            None => sample.push(record.clone()),
-        }
-        held += record.text.len();
+        review::first_edge(first, table.separator, &edges.pairs, edges.ids.names.len(), notes)?;
     }
-    let separator: Separator = match list.options.separator {
-        Some(separator) => separator,
-        None => separator::detect(&sample, options.columns.unwrap_or(Columns::FIRST_TWO))?,
-    };
-    let preamble: Preamble = header::detect(&sample, separator, &list.options, notes)?;
-
-    let mut fields: Fields = Fields::default();
-    let mut add = |list: &mut List, record: &Record| -> Result<()> {
-        // Files joined with `cat` repeat their header.
-        if preamble.header.as_ref() == Some(&record.text) {
-            return Ok(());
+    let place = |record: &Record| format!("line {}, {},", record.line, excerpt(&record.text));
+    if options.columns.is_none() && preamble.header.is_none() && table.columns == Columns::FIRST_TWO
+    {
+        let earlier_notes = notes.len();
+        review::other_columns(rows, table.separator, notes);
+        if let Some(record) =
+            table.doubts.stray_words.as_ref().filter(|_| notes.len() == earlier_notes)
+        {
+            notes.push(format!(
+                "{} has words after its two ids, which were left out; if ids contain spaces, quote \
+                 them or separate them with tabs, or else pass --columns 1,2",
+                place(record)
+            ));
         }
-        (list.add_edge(record, &mut fields, separator, preamble.columns))
-            .with_context(|| format!("line {}", record.line))
-    };
-    sample[preamble.rows..].iter().try_for_each(|record| add(&mut list, record))?;
-    while list.next_row(&mut records, &mut record)? {
-        add(&mut list, &record)?;
     }
+    if let Some(record) = table.doubts.odd_row().filter(|_| !keeps_every_row) {
+        notes.push(format!(
+            "{} taken as an edge, has words among rows of numbers; put # before it if it is none",
+            place(record)
+        ));
+    }
+    let first_line = rows.first().map_or(u64::MAX, |record| record.line);
+    table.doubts.lookalikes.settle(
+        &mut edges,
+        (options.hash_ids, table.is_two_way),
+        first_line,
+        notes,
+    )?;
 
     ensure!(
-        list.ids.names.len() > 0 || list.roots.is_some(),
+        edges.ids.names.len() > 0 || edges.roots.is_some(),
         "no edges up to its end at line {}",
         records.lines()
     );
-    let settled: bool = list.options.header.is_some() || options.skip_lines.is_some();
-    if let Some(first) = sample.get(preamble.rows).filter(|_| !settled && !preamble.is_named) {
-        header::review_first_edge(first, separator, &list.edges, list.ids.names.len(), notes)?;
+    let count = edges.pairs.len();
+    if let Some((line, promised)) =
+        declared.edges.filter(|&(_, promised)| count < promised && 2 * count != promised)
+    {
+        notes.push(format!(
+            "line {line} promises {promised} edges, but the file ends after {count}"
+        ));
     }
-    if options.columns.is_none() && preamble.rows == 0 {
-        header::review_widths(&sample, separator, notes);
-    }
-    Ok(list.into_graph())
+    Ok(edges)
 }
 
 /// Refuses lines that would pass for comments or ids, but mean that the list would be misread.
 fn refuse_foreign(record: &Record) -> Result<()> {
     const SPREADSHEET_ERRORS: [&[u8]; 5] = [b"#N/A", b"#REF!", b"#VALUE!", b"#NAME?", b"#DIV/0!"];
-    let Record { text, line, .. }: &Record = record;
+    let Record { text, line, .. } = record;
     if *line <= SAMPLE_ROWS as u64 {
         let has = |marker: &[u8]| memchr::memmem::find(text, marker).is_some();
         ensure!(!has(b"%%MatrixMarket"), "line {line}: a Matrix Market banner must start its file");
@@ -94,35 +134,35 @@ fn refuse_foreign(record: &Record) -> Result<()> {
     Ok(())
 }
 
-/// The graph so far.
-struct List {
+/// The file, and the graph so far.
+struct List<'a> {
+    records: Records<'a>,
+    edges: Edges,
     options: ReadOptions,
-    budget: Budget,
-    ids: Ids,
-    edges: Vec<(u32, u32)>,
-    ephemerons: Vec<Ephemeron>,
-    /// From directives.
-    roots: Option<Vec<u32>>,
+    /// Those above the first row.
+    comments: Vec<Record>,
+    has_rows: bool,
 }
 
-impl List {
-    fn new(options: &ReadOptions, budget: Budget) -> List {
-        let mut ids: Ids = Ids::default();
-        ids.kind = options.ids;
-        let options: ReadOptions = options.clone();
-        List { options, budget, ids, edges: Vec::new(), ephemerons: Vec::new(), roots: None }
-    }
-
-    /// Reads past comments, obeying directives, to the next row.
-    fn next_row(&mut self, records: &mut Records<'_>, record: &mut Record) -> Result<bool> {
-        let mut after_blank: bool = false;
-        while records.next(record)? {
+impl List<'_> {
+    /// Reads past comments, obeying directives, to the next row or line that may be one.
+    fn next_row(&mut self, record: &mut Record) -> Result<bool> {
+        let mut after_blank = false;
+        while self.records.next(record)? {
             after_blank |= record.after_blank;
             refuse_foreign(record)?;
-            self.check_size(0).with_context(|| format!("line {}", record.line))?;
+            let place = || format!("line {}", record.line);
+            self.edges.check_size(0).with_context(place)?;
             if let Some(directive) = record.text.strip_prefix(DIRECTIVE.as_bytes()) {
-                self.obey(directive).with_context(|| format!("line {}", record.line))?;
-            } else if !record.is_comment() {
+                directives::obey(directive, &mut self.edges, &mut self.options)
+                    .with_context(place)?;
+                continue;
+            }
+            self.has_rows |= !record.is_comment();
+            if !self.has_rows && self.comments.len() < SAMPLE_ROWS && record.text.len() < 4096 {
+                self.comments.push(record.clone());
+            }
+            if !record.is_comment() || Lookalikes::may_be_row(record) {
                 record.after_blank = after_blank;
                 return Ok(true);
             }
@@ -130,79 +170,80 @@ impl List {
         Ok(false)
     }
 
-    /// Checks that the graph fits, with `more` cells.
-    fn check_size(&self, more: u64) -> Result<()> {
-        let others: usize = 3 * self.ephemerons.len() + self.roots.as_ref().map_or(0, Vec::len);
-        self.budget.check(
-            more.saturating_add(self.ids.names.len() as u64),
-            (self.edges.len() + others) as u64,
-            // The list of edges doubles when it grows.
-            more.saturating_mul(32).saturating_add(self.ids.bytes() + 8 * self.edges.len() as u64),
-        )
-    }
-
-    fn obey(&mut self, directive: &[u8]) -> Result<()> {
-        let mut fields: Fields = Fields::default();
-        fields.split(directive, Separator::Space)?;
-        match fields.iter().collect::<Vec<&[u8]>>()[..] {
-            [b"edge", b"list"] => {
-                self.options.separator.get_or_insert(Separator::Space);
-                self.options.header.get_or_insert(Header::No);
-                self.ids.kind.get_or_insert(IdKind::Text);
+    fn sample(&mut self) -> Result<Vec<Record>> {
+        let (mut sample, mut record, mut bytes, mut rows) = (Vec::new(), Record::default(), 0, 0);
+        while rows < SAMPLE_ROWS && bytes < 4 * MAX_LINE_BYTES && self.next_row(&mut record)? {
+            if let Some(declared) = separator::declared(&record).filter(|_| rows == 0) {
+                self.options.separator.get_or_insert(declared);
+            } else {
+                rows += usize::from(!record.is_comment());
+                sample.push(record.clone());
             }
-            [b"cells", count] => {
-                let count: u64 = (String::from_utf8_lossy(count).parse().ok())
-                    .with_context(|| format!("{} is not a number of cells", excerpt(count)))?;
-                self.check_size(count)?;
-                for id in 0..count {
-                    self.ids.cell(id.to_string().as_bytes())?;
-                }
-            }
-            [b"cell", id] => _ = self.ids.cell(id)?,
-            [b"root", id] => self.roots.get_or_insert_default().push(self.ids.cell(id)?),
-            [b"no", b"roots"] => _ = self.roots.get_or_insert_default(),
-            [b"ephemeron", table, key, value] => self.ephemerons.push(Ephemeron {
-                table: self.ids.cell(table)?,
-                key: self.ids.cell(key)?,
-                value: self.ids.cell(value)?,
-            }),
-            _ => bail!("unknown gcbench directive {}", excerpt(directive.trim_ascii())),
+            bytes += record.text.len();
         }
-        Ok(())
+        Ok(sample)
     }
 
-    fn add_edge(
-        &mut self,
-        record: &Record,
-        fields: &mut Fields,
-        separator: Separator,
-        columns: Columns,
-    ) -> Result<()> {
-        fields.split(&record.text, separator)?;
-        if self.options.separator.is_none() {
-            separator::retry_numbers(&record.text, separator, fields)?;
+    /// Works out the layout from the `sample` of rows. `held` has the lines that may be rows too.
+    fn lay_out(
+        &self,
+        sample: &[Record],
+        held: &[Record],
+        declared: &Declared,
+        notes: &mut Vec<String>,
+    ) -> Result<(Table, Preamble)> {
+        let options = &self.options;
+        let separator = match options.separator {
+            Some(separator) => separator,
+            None => separator::detect(
+                if sample.is_empty() { held } else { sample },
+                options.columns.unwrap_or(Columns::FIRST_TWO),
+            )?,
+        };
+        let mut dialect = match options.header {
+            Some(Header::No) => Dialect::default(),
+            _ => dialect::recognise(sample, separator)
+                .or_else(|error| options.columns.map(|_| Dialect::default()).ok_or(error))?,
+        };
+        let mut preamble = match dialect.columns {
+            Some(columns) => Preamble {
+                rows: 1,
+                columns: options.columns.unwrap_or(columns),
+                header: Some(sample[0].text.clone()),
+                is_named: true,
+            },
+            None => header::detect(sample, separator, options, notes)?,
+        };
+        let mut fields = Fields::default();
+        let width = (sample.get(preamble.rows).or(sample.last()))
+            .and_then(|row| fields.split(&row.text, separator).ok())
+            .map(|()| fields.len());
+        if let Some(width) = width
+            .filter(|_| preamble.rows == 0 && options.columns.is_none() && options.header.is_none())
+        {
+            preamble.columns = comments::header(&self.comments, width, separator, notes)
+                .unwrap_or(preamble.columns);
         }
-        if fields.len() == 0 {
-            return Ok(());
+        if let Some(line) = declared.bipartite {
+            dialect.prefixes[1] = b"right:".into();
+            notes.push(format!("read as bipartite, as line {line} declares: the second column's ids start with \"right:\""));
         }
-        let [source, target]: [&[u8]; 2] = fields.pair(columns);
-        ensure!(
-            !source.is_empty() && !target.is_empty(),
-            "expected a source and a target in {}-separated columns {} and {}, found {} \
-             (see --separator, --columns and --skip-lines)",
-            separator::name(separator),
-            columns.source + 1,
-            columns.target + 1,
-            excerpt(&record.text)
-        );
-        self.edges.push((self.ids.cell(source)?, self.ids.cell(target)?));
-        Ok(())
-    }
-
-    fn into_graph(self) -> Graph {
-        let first_source = || self.edges.iter().take(1).map(|&(source, _)| source).collect();
-        let roots: Vec<u32> = self.roots.unwrap_or_else(first_source);
-        let graph: Graph = Graph::from_edges(self.ids.names.len(), &self.edges);
-        Graph { roots, ephemerons: self.ephemerons, names: Some(self.ids.names), ..graph }
+        if let Some(line) = declared.undirected.filter(|_| options.undirected().is_none()) {
+            notes.push(format!(
+                "read as undirected, as line {line} declares; pass --directed for one pointer a row"
+            ));
+        }
+        let table = Table {
+            separator,
+            is_separator_guessed: options.separator.is_none(),
+            columns: preamble.columns,
+            dialect,
+            is_two_way: declared.undirected.is_some(),
+            header: preamble.header.clone(),
+            width,
+            fields,
+            doubts: Doubts::default(),
+        };
+        Ok((table, preamble))
     }
 }

@@ -43,3 +43,10 @@ pub fn named_columns(row: &Fields, vocabulary: Vocabulary) -> Option<Columns> {
         Some(Columns { source: source?, target: target? })
     })
 }
+
+/// Whether a first column with this title holds something other than sources.
+pub fn is_no_source(title: &[u8]) -> bool {
+    let others =
+        ["", "id", "index", "row", "edge", "edgeid", "w", "weight", "time", "timestamp", "date"];
+    others.contains(&&*simplify(title))
+}
