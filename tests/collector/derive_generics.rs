@@ -148,6 +148,7 @@ mod gc {
 }
 
 #[derive(Trace)]
+#[allow(clippy::type_complexity, reason = "an alias would hide the type from the derive")]
 struct Awkward<'gc, T, C: Collection<'gc> + 'static> {
     before: Option<Gc<'gc, dyn Fn(&T)>>,
     after: Option<Gc<'gc, dyn Fn(&T)>>,
