@@ -26,7 +26,14 @@ fn problem(line: &str) -> Option<(&str, u64, u64)> {
 }
 
 pub fn fits(start: &Start<'_>) -> bool {
-    start.rows().find(|line| !is_comment(line)).and_then(problem).is_some()
+    let mut lines = start.rows().filter(|line| !is_comment(line));
+    let Some(first) = lines.next() else {
+        return !start.is_whole_file
+            && start.rows().take(2).filter(|line| line.starts_with("c ")).count() == 2;
+    };
+    let has_a_cell =
+        |line: &str| line.split_whitespace().nth(1).is_none_or(|word| word.parse::<i64>().is_ok());
+    problem(first).is_some() && lines.next().is_none_or(has_a_cell)
 }
 
 pub fn read(mut records: Records<'_>, budget: Budget, notes: &mut Vec<String>) -> Result<Edges> {
@@ -38,8 +45,8 @@ pub fn read(mut records: Records<'_>, budget: Budget, notes: &mut Vec<String>) -
         }
         let result = match (&mut graph, problem(&text)) {
             (Some(edges), _) => add(edges, &text),
-            (None, Some(("cnf" | "wcnf" | "sat", ..))) => {
-                bail!("this is a DIMACS formula, not a graph")
+            (None, Some(("cnf" | "wcnf" | "sat" | "hs", ..))) => {
+                bail!("this is a DIMACS formula or hypergraph, not a graph")
             }
             (None, Some((_, cells, count))) => {
                 promised = count;

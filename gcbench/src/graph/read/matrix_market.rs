@@ -59,7 +59,9 @@ fn is_symmetric(banner: &[u8]) -> Result<bool> {
     match words[..] {
         ["matrix", "coordinate", _] | ["matrix", "coordinate", _, "general"] => Ok(false),
         ["matrix", "coordinate", _, "symmetric" | "skew-symmetric" | "hermitian"] => Ok(true),
-        ["matrix", "array", ..] => bail!("a dense Matrix Market array; only coordinate files load"),
+        ["matrix", "array", ..] => bail!(
+            "a dense Matrix Market array; write it as a coordinate file, as scipy.io.mmwrite does for a scipy.sparse.coo_matrix"
+        ),
         _ => bail!("expected \"matrix coordinate FIELD SYMMETRY\" in {}", excerpt(&banner)),
     }
 }

@@ -41,10 +41,18 @@ fn tuples(line: &[u8]) -> Option<[&[u8]; 2]> {
 pub fn fits(start: &Start<'_>) -> bool {
     // Ids in quotes are another tool's, with a column of JSON.
     let is_row = |line: &str| {
+        // So is a third field between commas or tabs, or among numbers.
+        let has_two_ids = |(ids, delimiter): (&[u8], u8)| {
+            split(ids, delimiter).len() <= 2
+                || (delimiter == b' ' && ids.iter().any(u8::is_ascii_alphabetic))
+        };
         !line.starts_with('"')
-            && (before_attributes(line.as_bytes()).is_some() || tuples(line.as_bytes()).is_some())
+            && (before_attributes(line.as_bytes()).is_some_and(has_two_ids)
+                || tuples(line.as_bytes()).is_some())
     };
-    start.rows().next().is_some() && start.rows().all(is_row)
+    // An odd row among many is left to fail on its own line.
+    start.rows().next().is_some_and(is_row)
+        && 3 * start.rows().filter(|row| is_row(row)).count() >= 2 * start.rows().count()
 }
 
 pub fn read(mut records: Records<'_>, mut edges: Edges) -> Result<Edges> {
@@ -76,7 +84,10 @@ fn add(edges: &mut Edges, record: &Record) -> Result<()> {
             excerpt(line)
         ),
         (None, None) => {
-            bail!("{} does not end in attributes, as the rows above it do", excerpt(line))
+            bail!(
+                "{} is not an edge like the rows above it; pass --columns 1,2 if this is a plain edge list",
+                excerpt(line)
+            )
         }
     }
     edges.check_size(0)

@@ -31,6 +31,9 @@ pub struct ReadOptions {
     /// Whether an edge list's line such as "#red #blue" is an edge; detected unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub hash_ids: Option<Header>,
+    /// Whether an edge list's last row such as "Total,5" is a total; yes unless given
+    #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
+    pub total: Option<Header>,
     /// Give each edge a pointer both ways, whatever the file declares
     #[arg(long, requires = "graph", help_heading = HEADING)]
     pub undirected: bool,
@@ -61,6 +64,7 @@ impl ReadOptions {
             ("columns", self.columns.is_some(), is_list),
             ("ids", self.ids.is_some(), has_names),
             ("hash-ids", self.hash_ids.is_some(), is_list),
+            ("total", self.total.is_some(), is_list),
             ("undirected", self.undirected, !is_snapshot),
         ];
         (flags.into_iter().filter(|&(_, is_given, applies)| is_given && !applies))

@@ -25,7 +25,10 @@ pub fn fits(start: &Start<'_>) -> bool {
     let links = || rows.iter().filter(|row| row.len() > 1);
     let is_number = |field: &&str| field.parse::<f64>().is_ok();
     let is_weighted = |row: &Vec<&str>| !is_number(&row[0]) && row[2..].iter().any(is_number);
-    if links().next().is_none() || links().any(|row| row.len() < 3) || links().all(is_weighted) {
+    if links().next().is_none()
+        || links().any(|row| row.len() < 3)
+        || 2 * links().filter(|row| is_weighted(row)).count() > links().count()
+    {
         return false;
     }
     if links().all(|row| KNOWN_KINDS.contains(&row[1])) {
@@ -35,12 +38,15 @@ pub fn fits(start: &Start<'_>) -> bool {
     let is_kind = |word: &str| word.starts_with(char::is_alphabetic) && !sources.contains(word);
     let is_title =
         |word: &&str| ["source", "from", "src", "head", "subject"].contains(&&*word.to_lowercase());
+    let is_unique = |word: &&str| rows[1..].iter().all(|row| !row.contains(word));
+    let has_header = rows.len() > 2 && rows[0].iter().all(is_unique);
     let kinds = HashSet::<&str>::from_iter(links().map(|row| row[1]));
     !rows[0].iter().any(is_title)
         && !start
             .rows()
             .any(|line| line.contains('"') || (!has_tabs && line.contains([',', ';', '|'])))
-        && kinds.len() < links().count()
+        && (kinds.len() < links().count() || links().count() < rows.len())
+        && !has_header
         && kinds.iter().all(|kind| is_kind(kind))
         && links().any(|row| !is_number(&row[2]) && sources.contains(row[2]))
 }
@@ -59,7 +65,7 @@ pub fn read(mut records: Records<'_>, mut edges: Edges, notes: &mut Vec<String>)
         add(&mut edges, &fields, &record).with_context(|| format!("line {}", record.line))?;
     }
     notes.push(
-        "read as Cytoscape SIF, whose second column is not a cell; pass --columns 1,2 if it is"
+        "read as Cytoscape SIF, whose second column is not a cell; pass --columns 1,2 if it is, or 1,3 if only the third is a target"
             .into(),
     );
     Ok(edges)

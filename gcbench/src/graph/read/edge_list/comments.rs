@@ -19,6 +19,12 @@ pub struct Declared {
     pub edges: Option<(u64, usize)>,
 }
 
+/// The words that may follow "undirected" in a comment that declares it.
+const STATEMENTS: &str =
+    "graph network edges edge weighted unweighted simple social and true yes 1";
+/// Words that make a comment prose, and not a header.
+const PROSE: &str = "a an the of and node nodes edges columns format each goes is are";
+
 fn body(comment: &Record) -> &[u8] {
     let text = comment.text.trim_ascii();
     text[text.iter().take_while(|byte| b"#%".contains(byte)).count()..].trim_ascii()
@@ -32,11 +38,23 @@ pub fn declared(comments: &[Record]) -> Declared {
             text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()),
         );
         let says = |word: &str| {
-            words.contains(&word)
-                && !["not", "no", "non", "false"].iter().any(|not| words.contains(not))
+            let Some((before, after)) = text.split_once(word).filter(|_| words.contains(&word))
+            else {
+                return false;
+            };
+            let next =
+                after.split(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty());
+            let is_stated = next.is_none_or(|next| STATEMENTS.split(' ').any(|it| it == next));
+            is_stated
+                && !before.ends_with('/')
+                && !["not", "no", "non"].iter().any(|not| words.contains(not))
         };
-        let konect =
-            words.first().filter(|_| comment.text.starts_with(b"%") && words.len() <= 3).copied();
+        let is_weighting =
+            |word: &&str| ["ed", "ive", "dynamic"].iter().any(|end| word.ends_with(end));
+        let konect = words
+            .first()
+            .filter(|_| comment.text.starts_with(b"%") && words.get(1).is_none_or(is_weighting))
+            .copied();
         let count = match words.iter().position(|&word| word == "edges") {
             Some(at) if text.contains("edges:") => words.get(at + 1),
             _ => words.first().filter(|_| is_konect),
@@ -63,10 +81,18 @@ pub fn header(
     separator: Separator,
     notes: &mut Vec<String>,
 ) -> Option<Columns> {
+    let is_title = |word: &[u8]| {
+        word.first().is_some_and(u8::is_ascii_alphabetic)
+            && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_- ()".contains(byte))
+            && !PROSE.split(' ').any(|it| word.eq_ignore_ascii_case(it.as_bytes()))
+    };
     let mut titles = Fields::default();
     for comment in comments.iter().rev() {
         for separator in [separator, Separator::Comma, Separator::Space] {
-            if titles.split(body(comment), separator).is_err() || titles.len() != width {
+            if titles.split(body(comment), separator).is_err()
+                || titles.len() != width
+                || !titles.iter().all(is_title)
+            {
                 continue;
             }
             let (line, text) = (comment.line, excerpt(&comment.text));
@@ -125,8 +151,8 @@ impl Lookalikes {
         if choice.is_none() && (are_ids || !names().all(is_number)) {
             let (verdict, other) = if are_ids { ("edges", "no") } else { ("comments", "yes") };
             notes.push(format!(
-                "line {line} and {} more like it were taken for {verdict}, with {} first; pass --hash-ids {other} if not",
-                count - 1,
+                "lines such as line {line}, which starts with {}, were taken for {verdict} ({count} in all); \
+                 pass --hash-ids {other} if they are not",
                 excerpt(source)
             ));
         }

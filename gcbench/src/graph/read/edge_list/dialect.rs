@@ -13,6 +13,8 @@ use crate::graph::read::{Columns, Separator, excerpt};
 pub struct Dialect {
     /// Set if the first row is known for a header.
     pub columns: Option<Columns>,
+    /// Whether the first column was passed over, with no title to vouch for that.
+    pub has_row_names: bool,
     /// Put before a source and a target that are numbered apart, and so are different cells.
     pub prefixes: [Vec<u8>; 2],
     /// Gephi's column that says `Directed` or `Undirected`.
@@ -72,6 +74,8 @@ pub fn recognise(sample: &[Record], separator: Separator) -> Result<Dialect> {
             excerpt(&first.text)
         );
         dialect.columns = data_frame(&titles, &rows, below, named);
+        dialect.has_row_names =
+            dialect.columns.is_some_and(|it| it.source == 1 && Some(it) != named);
     }
     Ok(dialect)
 }
@@ -85,8 +89,13 @@ fn data_frame(
 ) -> Option<Columns> {
     let are_row_names = !rows.is_empty() && rows.iter().all(|row| is_number(row.get(0)));
     let Columns { source, target } = named.unwrap_or(Columns::FIRST_TWO);
-    let is_untitled = rows.iter().all(|row| row.len() == titles.len() + 1)
-        && records.iter().all(|record| record.text.starts_with(b"\""));
+    // R quotes a row's name, and then both ids or neither.
+    let is_quoted_alike = |record: &Record| {
+        let quotes = record.text.iter().filter(|&&byte| byte == b'"').count();
+        record.text.starts_with(b"\"") && (quotes != 4 || titles.len() > 2)
+    };
+    let is_untitled =
+        rows.iter().all(|row| row.len() == titles.len() + 1) && records.iter().all(is_quoted_alike);
     let is_r_title = |title: &[u8]| {
         matches!(title, [b'V' | b'X', b'1' | b'2'])
             && !rows.iter().any(|row| row.iter().any(|id| id == title))

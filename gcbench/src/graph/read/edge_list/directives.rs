@@ -14,6 +14,8 @@ pub fn obey(directive: &[u8], edges: &mut Edges, options: &mut ReadOptions) -> R
         [b"edge", b"list"] => {
             options.separator.get_or_insert(Separator::Space);
             options.header.get_or_insert(Header::No);
+            options.total.get_or_insert(Header::No);
+            options.hash_ids.get_or_insert(Header::No);
             edges.ids.kind.get_or_insert(IdKind::Text);
         }
         [b"cells", count] => {

@@ -225,7 +225,7 @@ impl Sample<'_> {
     /// Refuses a table whose first column seems to number its rows, as pandas and R write them.
     fn refuse_row_numbers(&self, header: usize, start: usize, named: bool) -> Result<()> {
         let (titles, edges): (&Fields, &[Fields]) = (&self.rows[header], &self.rows[start..]);
-        let counts_rows: bool = edges.len() > 2
+        let counts_rows: bool = edges.len() > 1
             && (1..).zip(edges).all(|(n, row): (u32, _)| row.get(0) == n.to_string().as_bytes());
         let untitled: bool = counts_rows && edges.iter().all(|row| row.len() == titles.len() + 1);
         let not_a_source: bool = titles.len() > 2

@@ -54,12 +54,12 @@ pub fn read(
         std::mem::swap(last, &mut next);
     }
     let List { records, mut edges, options, .. } = list;
-    let keeps_every_row = options.header == Some(Header::No);
     if let Some(last) = last {
-        let may_be_total = !keeps_every_row && !last.is_comment() && !edges.pairs.is_empty();
+        let may_be_total =
+            options.total != Some(Header::No) && !last.is_comment() && !edges.pairs.is_empty();
         if may_be_total && review::is_total(&last, &edges.ids) {
             let (line, text) = (last.line, excerpt(&last.text));
-            notes.push(format!("line {line}, {text}, taken for a total and left out; put its ids on an earlier line if it is an edge"));
+            notes.push(format!("line {line}, {text}, taken for a total and left out; pass --total no if it is an edge"));
         } else {
             table.add(&last, &mut edges)?;
         }
@@ -73,8 +73,7 @@ pub fn read(
         review::first_edge(first, table.separator, &edges.pairs, edges.ids.names.len(), notes)?;
     }
     let place = |record: &Record| format!("line {}, {},", record.line, excerpt(&record.text));
-    if options.columns.is_none() && preamble.header.is_none() && table.columns == Columns::FIRST_TWO
-    {
+    if options.columns.is_none() && table.columns == Columns::FIRST_TWO && !preamble.is_named {
         let earlier_notes = notes.len();
         review::other_columns(rows, table.separator, notes);
         if let Some(record) =
@@ -87,7 +86,7 @@ pub fn read(
             ));
         }
     }
-    if let Some(record) = table.doubts.odd_row().filter(|_| !keeps_every_row) {
+    if let Some(record) = table.doubts.odd_row().filter(|_| options.header != Some(Header::No)) {
         notes.push(format!(
             "{} taken as an edge, has words among rows of numbers; put # before it if it is none",
             place(record)
@@ -158,6 +157,14 @@ impl List<'_> {
                     .with_context(place)?;
                 continue;
             }
+            // Markdown, psql and sqlite put a rule under the header.
+            let is_rule = record.text.iter().take(6).filter(|&&byte| byte == b'-').count() > 2;
+            if is_rule
+                && self.options.header != Some(Header::No)
+                && record.text.iter().all(|byte| b"-+|: \t".contains(byte))
+            {
+                continue;
+            }
             self.has_rows |= !record.is_comment();
             if !self.has_rows && self.comments.len() < SAMPLE_ROWS && record.text.len() < 4096 {
                 self.comments.push(record.clone());
@@ -214,6 +221,9 @@ impl List<'_> {
             },
             None => header::detect(sample, separator, options, notes)?,
         };
+        if dialect.has_row_names && options.columns.is_none() {
+            notes.push("the first column was taken for the names of the rows; pass --columns 1,2 if it is the source".into());
+        }
         let mut fields = Fields::default();
         let width = (sample.get(preamble.rows).or(sample.last()))
             .and_then(|row| fields.split(&row.text, separator).ok())

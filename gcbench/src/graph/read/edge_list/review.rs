@@ -52,7 +52,7 @@ pub fn first_edge(
     if count > 1 && is_size {
         notes.push(format!("line {line}, {text}, taken as an edge, looks like a size line; pass --skip-lines {line} if it is"));
     } else if count > 1
-        && !are_numbers(fields.pair(Columns::FIRST_TWO))
+        && (!are_numbers(fields.pair(Columns::FIRST_TWO)) || numbers.starts_with(&[0, 1]))
         && !is_used(source)
         && !is_used(target)
     {
@@ -77,11 +77,24 @@ pub fn other_columns(sample: &[Record], separator: Separator, notes: &mut Vec<St
     let is_numeric = rows.iter().all(|row| row.iter().all(is_number));
     let has_words = rows.iter().any(|row| row.iter().skip(2).any(|field| !is_decimal(field)));
     let (line, text) = (widest.line, excerpt(&widest.text));
-    if has_sources(2)
-        && !has_sources(1)
-        && !rows.iter().any(|row| is_decimal(row.get(1)))
-        && (has_words || rows.len() > 2)
+    let is_word = |column: usize| !rows.iter().any(|row| is_decimal(row.get(column)));
+    let distinct =
+        |column: usize| HashSet::<&[u8]>::from_iter(rows.iter().map(|row| row.get(column))).len();
+    let number =
+        |row: &Fields, column: usize| str::from_utf8(row.get(column)).ok()?.parse::<usize>().ok();
+    let counts_rows =
+        |first: usize| (first..).zip(&rows).all(|(at, row)| number(row, 0) == Some(at));
+    let is_chain = rows.windows(2).all(|pair| pair[0].get(1) == pair[1].get(0));
+    // A column of a few kinds, or of signs, between two of ids.
+    let has_kinds = (has_sources(2) && (is_word(0) || is_word(1)))
+        || (is_word(2) && 2 * distinct(1) <= distinct(2));
+    if rows.len() > 2
+        && (counts_rows(0) || counts_rows(1))
+        && !is_chain
+        && rows.iter().all(|row| row.len() > 2 && !row.get(2).contains(&b'.'))
     {
+        notes.push("columns 1,2 were read, but the first may only number the rows; pass --columns 2,3 if it does".into());
+    } else if has_kinds && !has_sources(1) && (has_words || rows.len() > 2) {
         notes.push(format!("columns 1,2 were read, but in line {line}, {text}, the third may be the target; pass --columns 1,3 if it is"));
     } else if (is_numeric && widths.len() > 2) || (has_words && widths.len() > 1 && has_sources(2))
     {

@@ -83,7 +83,12 @@ fn matrix(start: &Start<'_>) -> Option<String> {
             && below.len() <= names.len()
             && below.iter().zip(names).all(|(row, name)| row.first() == Some(name))
     });
-    let has_titles = has_labels || titles.iter().any(|title| title.parse::<f64>().is_err());
+    // pandas numbers the columns from 0.
+    let are_numbered =
+        titles.len() > 2 && (0..).zip(titles).all(|(at, title): (u32, _)| *title == at.to_string());
+    let has_titles = has_labels
+        || (are_numbered && (below.len() == titles.len() || !start.is_whole_file))
+        || titles.iter().any(|title| title.parse::<f64>().is_err());
     let values = |row: &Vec<String>| {
         row[usize::from(has_labels)..]
             .iter()
@@ -97,19 +102,30 @@ fn matrix(start: &Start<'_>) -> Option<String> {
     if size < 3 - usize::from(has_labels) || grid.iter().any(|row| row.len() != size) {
         return None;
     }
+    let fields = separator.map_or(String::new(), |it| format!(" -F'{it}'"));
     let is_binary = grid.iter().flatten().all(|&value| value == 0.0 || value == 1.0);
+    if grid.len() <= 2
+        && size >= WIDE / 2
+        && grid.iter().flatten().filter(|&&value| value == 0.0).count() * 2 < size
+    {
+        return Some(format!(
+            "this looks like a row of sources above a row of targets; {OVERRIDE}, or else convert it \
+             with: tr -d '\\r' < FILE | awk{fields} '/^[#%]/ || !NF {{ next }} {{ for (i = 1; i <= NF; i++) \
+             if (n) print s[i], $i; else s[i] = $i; n++ }}' > edges.txt"
+        ));
+    }
     let is_matrix = if grid.len() == size {
         let is_symmetric = (0..size).all(|i| (0..i).all(|j| grid[i][j] == grid[j][i]));
         has_labels
             || size >= WIDE
-            || (size > 3 || !has_titles)
+            || (size > 3 || !has_titles || are_numbered)
                 && (is_binary || is_symmetric || (0..size).all(|i| grid[i][i] == 0.0))
     } else {
         (!start.is_whole_file && size >= WIDE && grid.len() < size)
             || (is_binary && size > 3 && grid.len() > 2)
     };
     is_matrix.then(|| {
-        let (fields, first_row, first) = (separator.map_or(String::new(), |it| format!(" -F'{it}'")), usize::from(has_titles), 1 + usize::from(has_labels));
+        let (first_row, first) = (usize::from(has_titles), 1 + usize::from(has_labels));
         let is_square = grid.len() == size || !start.is_whole_file;
         // The rows and the columns of an oblong matrix are different cells.
         let (cells, offset) = if is_square { (size, 0) } else { (size + grid.len(), grid.len()) };

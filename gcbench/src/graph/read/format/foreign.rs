@@ -1,16 +1,42 @@
 //! Formats that announce themselves, and have no reader here.
 
+use std::collections::HashSet;
+
 use super::Start;
 
-/// A command that writes an edge list with every cell, and both directions of an undirected edge.
-fn convert(format: &str, reader: &str, needs: &str) -> String {
+/// Each command writes an edge list with every cell, and both directions of an undirected edge.
+fn refusal(format: &str, command: &str) -> String {
     format!(
-        "this is {format}, which gcbench does not read; convert it with {needs}: python3 -c \"\
-         import sys, networkx as n; f = sys.argv[1]; \
-         g = n.convert_node_labels_to_integers(n.{reader}.to_directed()); \
-         print('# gcbench: cells', len(g)); [print(*e) for e in g.edges()]\" FILE > edges.txt"
+        "this is {format}, which gcbench does not read; unpack it if need be, and convert it with: {command} > edges.txt"
     )
 }
+
+fn with_networkx(format: &str, reader: &str) -> String {
+    let command = format!(
+        "python3 -c \"import sys, networkx as n; f = sys.argv[1]; \
+         g = n.convert_node_labels_to_integers(n.{reader}.to_directed()); \
+         print('# gcbench: cells', len(g)); [print(*e) for e in g.edges()]\" FILE"
+    );
+    refusal(format, &command)
+}
+
+/// networkx refuses repeated edges, and labels that are not ASCII.
+const GML: &str = "python3 -c \"import sys, igraph; g = igraph.Graph.Read_GML(sys.argv[1]); \
+    g.to_directed(); print('# gcbench: cells', g.vcount()); [print(*e) for e in g.get_edgelist()]\" FILE";
+
+/// Graphviz's own tool knows subgraphs and ports.
+const DOT: &str = r##"gvpr 'BEGIN { int n, id[node_t]; } BEG_G { node_t v; for (v = fstnode($G); v; v = nxtnode(v)) id[v] = n++; printf("# gcbench: cells %d\n", n); } E { printf("%d %d\n", id[tail], id[head]); if (!isDirect($G) && tail != head) printf("%d %d\n", id[head], id[tail]); }' FILE"##;
+
+/// networkx cannot read a Pajek file that does not list its vertices.
+const PAJEK: &str = "tr -d '\\r' < FILE | awk '\
+    function e(a, b) { print a-1, b-1; if (s ~ /edges/ && a != b) print b-1, a-1 } \
+    /^%/ || !NF { next } \
+    /^\\*/ { s = tolower($1); r = 0; if (s == \"*vertices\") { m = $3; print \"# gcbench: cells\", $2 }; next } \
+    s ~ /matrix/ { r++; for (i = 1; i <= NF; i++) if ($i + 0) e(r, i + m) } \
+    s ~ /arcs|edges/ { for (i = 2; i <= (s ~ /list/ ? NF : 2); i++) e($1, $i) }'";
+
+const LGL: &str = "tr -d '\\r' < FILE | awk '/^# / { s = $2; print \"# gcbench: cell\", s; next } NF { print s, $1 }'";
+const TUPLES: &str = "tr -d \"()'\" < FILE | cut -d, -f1,2";
 
 /// Why a file that starts with `opening` is refused, whatever the flags say.
 pub fn by_opening(opening: &str) -> Option<String> {
@@ -24,9 +50,9 @@ pub fn by_opening(opening: &str) -> Option<String> {
     Some(if lower.starts_with("version https://git-lfs") {
         "this is a Git LFS pointer, not the file itself; fetch that with `git lfs pull`".into()
     } else if has_tag("<graphml") {
-        convert("GraphML", "read_graphml(f)", "networkx")
+        with_networkx("GraphML", "read_graphml(f)")
     } else if has_tag("<gexf") {
-        convert("GEXF", "read_gexf(f)", "networkx")
+        with_networkx("GEXF", "read_gexf(f)")
     } else if has_tag("<!doctype html") || has_tag("<html") {
         other("a web page")
     } else if is_xml {
@@ -44,13 +70,22 @@ pub fn by_keyword(start: &Start<'_>) -> Option<String> {
     let first_word = text.split([' ', '\t', '\n']).next()?;
     let has_line = |keyword: &str| text.lines().any(|line| line.starts_with(keyword));
     Some(if is_gml(&text) {
-        convert("GML", "read_gml(f, label=None)", "networkx")
+        refusal("GML", GML)
     } else if is_dot(&text) {
-        convert("Graphviz DOT", "nx_pydot.read_dot(f)", "networkx and pydot")
+        refusal("Graphviz DOT", DOT)
     } else if first_word.starts_with('*') && has_line("*vertices") {
-        pajek()
+        refusal("Pajek", PAJEK)
+    } else if start.is_networkx_adjacency_list() {
+        let kind = if start.rows().any(|row| row.ends_with('}')) { "multiline_" } else { "" };
+        let format =
+            "a networkx adjacency list (no id may have a space; add --undirected for a Graph)";
+        with_networkx(format, &format!("read_{kind}adjlist(f, create_using=n.DiGraph)"))
+    } else if is_lgl(start) {
+        refusal("LGL (pass --undirected afterwards unless it is directed)", LGL)
+    } else if start.rows().all(is_printed_tuple) {
+        refusal("a list of Python tuples", TUPLES)
     } else if first_word == "leda.graph" {
-        convert("LEDA", "read_leda(f)", "networkx")
+        with_networkx("LEDA", "read_leda(f)")
     } else if first_word == "dl" && text.replace(' ', "").contains("n=") {
         "this is UCINET DL, which gcbench does not read; export it as an edge list".into()
     } else {
@@ -58,15 +93,23 @@ pub fn by_keyword(start: &Start<'_>) -> Option<String> {
     })
 }
 
-/// networkx cannot read a Pajek file that does not list its vertices, so this needs only awk.
-fn pajek() -> String {
-    "this is Pajek, which gcbench does not read; convert it with: tr -d '\\r' < FILE | awk '\
-     function e(a, b) { print a-1, b-1; if (s ~ /edges/ && a != b) print b-1, a-1 } \
-     /^%/ || !NF { next } \
-     /^\\*/ { s = tolower($1); r = 0; if (s == \"*vertices\") print \"# gcbench: cells\", $2; next } \
-     s ~ /matrix/ { r++; for (i = 1; i <= NF; i++) if ($i + 0) e(r, i) } \
-     s ~ /arcs|edges/ { for (i = 2; i <= (s ~ /list/ ? NF : 2); i++) e($1, $i) }' > edges.txt"
-        .into()
+/// `# a` starts a cell, and each row below names a target and perhaps a weight.
+fn is_lgl(start: &Start<'_>) -> bool {
+    let heads = start.lines.iter().filter_map(|line| line.strip_prefix("# "));
+    let targets = HashSet::<&str>::from_iter(start.rows().filter_map(|row| row.split(' ').next()));
+    start.lines.first().is_some_and(|line| line.starts_with("# "))
+        && heads.clone().all(|head| !head.contains(' '))
+        && heads.skip(1).any(|head| targets.contains(head))
+        && start
+            .rows()
+            .all(|row| row.split_once(' ').is_none_or(|(_, weight)| weight.parse::<f64>().is_ok()))
+}
+
+fn is_printed_tuple(row: &str) -> bool {
+    row.starts_with('(')
+        && row.trim_end_matches(',').ends_with(')')
+        && row.contains(',')
+        && row.matches('(').count() == 1
 }
 
 fn is_gml(text: &str) -> bool {

@@ -36,7 +36,7 @@ impl Format {
 pub struct Start<'a> {
     /// Trimmed. A line that is cut short is left out, unless it is the only one.
     lines: Vec<&'a str>,
-    is_whole_file: bool,
+    pub is_whole_file: bool,
 }
 
 impl<'a> Start<'a> {
@@ -49,6 +49,11 @@ impl<'a> Start<'a> {
             lines.pop();
         }
         Self { lines, is_whole_file }
+    }
+
+    /// networkx puts the time above its adjacency lists, and not above its edge lists.
+    fn is_networkx_adjacency_list(&self) -> bool {
+        self.lines.iter().take(3).any(|line| line.starts_with("# GMT "))
     }
 
     /// The lines that are neither blank nor comments.
@@ -76,17 +81,17 @@ pub fn recognise(start: &[u8], is_whole_file: bool, options: &ReadOptions) -> Re
         bail!("{refusal}");
     }
     // The rest are tables too, so a flag that describes a table has the last word.
-    if options.columns.is_some() || options.header.is_some() {
+    let start = Start::new(&text, is_whole_file, options.skip_lines.unwrap_or(0));
+    if options.columns.is_none() && networkx::fits(&start) && !start.is_networkx_adjacency_list() {
+        return Ok(Format::Networkx);
+    } else if options.columns.is_some() || options.header.is_some() {
         return Ok(Format::EdgeList);
     }
-    let start = Start::new(&text, is_whole_file, options.skip_lines.unwrap_or(0));
     if let Some(refusal) = foreign::by_keyword(&start).or_else(|| adjacency::refusal(&start)) {
         bail!("{refusal}");
     }
     Ok(if dimacs::fits(&start) {
         Format::Dimacs
-    } else if networkx::fits(&start) {
-        Format::Networkx
     } else if options.separator.is_none() && sif::fits(&start) {
         Format::Sif
     } else {
