@@ -37,6 +37,17 @@ impl Names {
         &self.text[cell.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[cell]]
     }
 
+    /// Brings the names of `cells` into the cache, with loads that do not wait for each other.
+    pub(super) fn prefetch(&self, cells: &[u32]) {
+        let places = |&cell: &u32| {
+            [self.ends[cell.saturating_sub(1) as usize], self.ends[cell as usize].wrapping_sub(1)]
+        };
+        let places = Vec::from_iter(cells.iter().map(places));
+        let bytes =
+            places.as_flattened().iter().filter_map(|&place| self.text.as_bytes().get(place));
+        std::hint::black_box(bytes.fold(0, |all, byte| all | byte));
+    }
+
     /// Every name, in the order of the cells.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
         (0..self.ends.len() as u32).map(|cell| self.get(cell))

@@ -1,10 +1,15 @@
 //! What the readers of text formats gather, and how it becomes a graph.
 
-use anyhow::Result;
+use std::ops::Range;
+
+use anyhow::{Context, Result};
 
 use super::ids::Ids;
 use crate::graph::limits::Budget;
 use crate::graph::{Ephemeron, Graph};
+
+/// Ids are looked up in batches of this many rows, so that their cache misses overlap.
+const BATCH_ROWS: usize = 64;
 
 pub struct Edges {
     budget: Budget,
@@ -13,6 +18,11 @@ pub struct Edges {
     pub pairs: Vec<(u32, u32)>,
     /// For each, whether the file declares it undirected.
     two_way: Vec<bool>,
+    /// Edges whose ids have yet to be looked up: the ids' text, their places in it, and each row's
+    /// line and direction.
+    queued_bytes: Vec<u8>,
+    queued_ids: Vec<Range<usize>>,
+    queued_rows: Vec<(u64, bool)>,
     pub ephemerons: Vec<Ephemeron>,
     /// `None` if the file names none, and then the first source is the root.
     pub roots: Option<Vec<u32>>,
@@ -25,6 +35,9 @@ impl Edges {
             ids,
             pairs: Vec::new(),
             two_way: Vec::new(),
+            queued_bytes: Vec::new(),
+            queued_ids: Vec::new(),
+            queued_rows: Vec::new(),
             ephemerons: Vec::new(),
             roots: None,
         }
@@ -46,9 +59,36 @@ impl Edges {
         self.two_way.push(is_two_way);
     }
 
-    pub fn push_named(&mut self, source: &[u8], target: &[u8], is_two_way: bool) -> Result<()> {
-        let (source, target) = (self.ids.cell(source)?, self.ids.cell(target)?);
-        self.push(source, target, is_two_way);
+    /// Queues the edge on `line`, which is in `pairs` after the next `flush`.
+    pub fn push_named(&mut self, line: u64, source: &[u8], target: &[u8], is_two_way: bool) {
+        for id in [source, target] {
+            self.queued_ids.push(self.queued_bytes.len()..self.queued_bytes.len() + id.len());
+            self.queued_bytes.extend_from_slice(id);
+        }
+        self.queued_rows.push((line, is_two_way));
+    }
+
+    /// The edges so far, with those that are queued.
+    pub fn len(&self) -> usize {
+        self.pairs.len() + self.queued_rows.len()
+    }
+
+    pub fn flush_if_full(&mut self) -> Result<()> {
+        if self.queued_rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
+    }
+
+    /// Finds the cells of the queued edges.
+    pub fn flush(&mut self) -> Result<()> {
+        let id = |place: &Range<usize>| &self.queued_bytes[place.clone()];
+        self.ids.prefetch(self.queued_ids.iter().map(id));
+        for (ids, (line, is_two_way)) in self.queued_ids.chunks(2).zip(self.queued_rows.drain(..)) {
+            let mut cell =
+                |end: usize| self.ids.cell(id(&ids[end])).with_context(|| format!("line {line}"));
+            self.pairs.push((cell(0)?, cell(1)?));
+            self.two_way.push(is_two_way);
+        }
+        self.queued_ids.clear();
+        self.queued_bytes.clear();
         Ok(())
     }
 
@@ -63,7 +103,7 @@ impl Edges {
         let others = 3 * self.ephemerons.len() + self.roots.as_ref().map_or(0, Vec::len);
         self.budget.check(
             more.saturating_add(self.ids.names.len() as u64),
-            (self.pairs.len() + others) as u64,
+            (self.len() + others) as u64,
             // The list of edges doubles when it grows.
             more.saturating_mul(32).saturating_add(self.ids.bytes() + 8 * self.pairs.len() as u64),
         )
@@ -71,6 +111,7 @@ impl Edges {
 
     /// `undirected` overrides what the file declares.
     pub fn into_graph(mut self, undirected: Option<bool>) -> Result<Graph> {
+        self.flush()?;
         if let Some(undirected) = undirected {
             self.two_way.fill(undirected);
         }

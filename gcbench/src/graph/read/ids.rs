@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::WINDOWS_1252;
@@ -59,6 +60,30 @@ impl Ids {
         self.names.push(&name);
         self.table.insert_unique(spread(hash), (hash, cell), |&(hash, _)| spread(hash));
         Ok(cell)
+    }
+
+    /// Brings into the cache what `cell` will read for `fields`. In a big graph each id costs four
+    /// misses, one after the other. Taken a step at a time for many ids, they overlap.
+    pub fn prefetch<'a>(&self, fields: impl Iterator<Item = &'a [u8]> + Clone) {
+        let is_cached = |field: &&[u8]| {
+            small_number(field)
+                .and_then(|number| self.by_number.get(number))
+                .is_some_and(|&cell| cell > 0)
+        };
+        let numbers = Vec::from_iter(fields.clone().filter_map(small_number));
+        black_box(
+            numbers
+                .iter()
+                .filter_map(|&number| self.by_number.get(number))
+                .fold(0, |all, cell| all | cell),
+        );
+        let names =
+            fields.filter(|field| !is_cached(field)).filter_map(|field| str::from_utf8(field).ok());
+        let hashes = Vec::from_iter(names.map(|name| self.hash(name)));
+        let entries = hashes.iter().filter_map(|&hash| self.table.iter_hash(spread(hash)).next());
+        let entries = Vec::from_iter(entries);
+        let cells = Vec::from_iter(entries.iter().map(|&&(_, cell)| cell));
+        self.names.prefetch(&cells);
     }
 
     pub fn contains(&self, field: &[u8]) -> bool {

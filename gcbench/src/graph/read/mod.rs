@@ -74,7 +74,7 @@ pub fn read(
     if let Some(names) = graph.names.as_ref().filter(|_| !roots.is_empty()) {
         graph.roots = roots.iter().map(|id| find_root(names, id, format)).collect::<Result<_>>()?;
     } else if !has_own_roots {
-        notes.extend(poor_root(&mut graph));
+        notes.extend(poor_root(&graph));
     }
     Ok(Loaded { graph, notes })
 }
@@ -100,17 +100,16 @@ fn read_rows(
 }
 
 /// A note if the default root reaches only itself, or under a tenth of the cells.
-fn poor_root(graph: &mut Graph) -> Option<String> {
-    let (&root, live, cells) = (graph.roots.first()?, graph.live_count(), graph.cells());
-    if live == cells || (live > 1 && live * 10 >= cells) {
+fn poor_root(graph: &Graph) -> Option<String> {
+    let (&root, cells) = (graph.roots.first()?, graph.cells());
+    let enough = cells.div_ceil(10).max(2).min(cells);
+    let live = reach(graph, root, enough);
+    if live >= enough {
         return None;
     }
-    let busiest = (0..cells as u32)
-        .filter(|&cell| cell != root)
-        .max_by_key(|&cell| (graph.successors(cell).len(), Reverse(cell)))?;
-    graph.roots[0] = busiest;
-    let better = graph.live_count();
-    graph.roots[0] = root;
+    let degree = |&cell: &u32| (graph.successors(cell).len(), Reverse(cell));
+    let busiest = (0..cells as u32).filter(|&cell| cell != root).max_by_key(degree)?;
+    let better = reach(graph, busiest, cells);
     let name =
         |cell: u32| graph.names.as_ref().map_or(String::new(), |names| excerpt(names.get(cell)));
     let advice = if better > live {
@@ -122,6 +121,19 @@ fn poor_root(graph: &mut Graph) -> Option<String> {
         "the default root, {}, reaches almost nothing: {live} of {cells} cells; {advice}, or pass --undirected if edges lead both ways",
         name(root)
     ))
+}
+
+/// How many cells `root` reaches, counting no further once that is `enough`.
+fn reach(graph: &Graph, root: u32, enough: usize) -> usize {
+    let (mut is_seen, mut found, mut next) = (vec![false; graph.cells()], vec![root], 0);
+    is_seen[root as usize] = true;
+    while next < found.len() && found.len() < enough {
+        let targets = graph.successors(found[next]).iter();
+        found
+            .extend(targets.filter(|&&cell| !std::mem::replace(&mut is_seen[cell as usize], true)));
+        next += 1;
+    }
+    found.len()
 }
 
 /// The cell called `id`, or failing that the one whose id is the same number.

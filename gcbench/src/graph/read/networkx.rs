@@ -59,6 +59,7 @@ pub fn read(mut records: Records<'_>, mut edges: Edges) -> Result<Edges> {
     let mut record = Record::default();
     while records.next_line(&mut record)? {
         add(&mut edges, &record).with_context(|| format!("line {}", record.line))?;
+        edges.flush_if_full()?;
     }
     Ok(edges)
 }
@@ -76,7 +77,7 @@ fn add(edges: &mut Edges, record: &Record) -> Result<()> {
     }
     match (fields.as_deref(), tuples(line)) {
         (Some(&[source, target]), _) | (_, Some([source, target])) => {
-            edges.push_named(source.trim_ascii(), target.trim_ascii(), false)?;
+            edges.push_named(record.line, source.trim_ascii(), target.trim_ascii(), false);
         }
         (Some(_), _) => bail!(
             "{} has more than two fields before its attributes; if the ids contain spaces, write \

@@ -63,6 +63,7 @@ pub fn read(mut records: Records<'_>, mut edges: Edges, notes: &mut Vec<String>)
             continue;
         }
         add(&mut edges, &fields, &record).with_context(|| format!("line {}", record.line))?;
+        edges.flush_if_full()?;
     }
     notes.push(
         "read as Cytoscape SIF, whose second column is not a cell; pass --columns 1,2 if it is, or 1,3 if only the third is a target"
@@ -77,11 +78,11 @@ fn add(edges: &mut Edges, fields: &[&[u8]], record: &Record) -> Result<()> {
         "{} has a kind of interaction, but no target",
         excerpt(&record.text)
     );
-    if let [source, rest @ ..] = fields {
-        edges.ids.cell(source)?;
-        for target in rest.iter().skip(1) {
-            edges.push_named(source, target, false)?;
-        }
+    if let [lone] = fields {
+        edges.ids.cell(lone)?;
+    }
+    for target in fields.iter().skip(2) {
+        edges.push_named(record.line, fields[0], target, false);
     }
     edges.check_size(0)
 }

@@ -1,6 +1,6 @@
 //! What an edge list's comments declare, and the rows that only look like comments.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::separator::is_number;
 use super::titles::{CLEAR, is_no_source, named_columns};
@@ -158,10 +158,9 @@ impl Lookalikes {
         }
         if choice.map_or(are_ids, |choice| choice == Header::Yes) {
             for (line, source, target) in &self.rows {
-                edges
-                    .push_named(source, target, is_two_way)
-                    .with_context(|| format!("line {line}"))?;
+                edges.push_named(*line, source, target, is_two_way);
             }
+            edges.flush()?;
             if *line < first_line {
                 edges.move_to_front(edges.pairs.len() - count);
             }

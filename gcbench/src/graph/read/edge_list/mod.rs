@@ -54,6 +54,7 @@ pub fn read(
         std::mem::swap(last, &mut next);
     }
     let List { records, mut edges, options, .. } = list;
+    edges.flush()?;
     if let Some(last) = last {
         let may_be_total =
             options.total != Some(Header::No) && !last.is_comment() && !edges.pairs.is_empty();
@@ -62,6 +63,7 @@ pub fn read(
             notes.push(format!("line {line}, {text}, taken for a total and left out; pass --total no if it is an edge"));
         } else {
             table.add(&last, &mut edges)?;
+            edges.flush()?;
         }
     }
 

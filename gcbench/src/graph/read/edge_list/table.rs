@@ -46,7 +46,8 @@ impl Doubts {
 
 impl Table {
     pub fn add(&mut self, record: &Record, edges: &mut Edges) -> Result<()> {
-        self.add_row(record, edges).with_context(|| format!("line {}", record.line))
+        self.add_row(record, edges).with_context(|| format!("line {}", record.line))?;
+        edges.flush_if_full()
     }
 
     fn add_row(&mut self, record: &Record, edges: &mut Edges) -> Result<()> {
@@ -88,7 +89,7 @@ impl Table {
             doubts.stray_words = Some(record.clone());
         }
         if doubts.rows_with_words <= NUMERIC_ROWS && !are_numbers([source, target]) {
-            if doubts.rows_with_words == 0 && edges.pairs.len() >= NUMERIC_ROWS {
+            if doubts.rows_with_words == 0 && edges.len() >= NUMERIC_ROWS {
                 doubts.words_among_numbers = Some(record.clone());
             }
             doubts.rows_with_words += 1;
@@ -101,11 +102,15 @@ impl Table {
         let is_two_way = self.is_two_way || dialect.direction.is_some_and(says_undirected);
         match &dialect.prefixes {
             [from, to] if from.is_empty() && to.is_empty() => {
-                edges.push_named(source, target, is_two_way)
+                edges.push_named(record.line, source, target, is_two_way)
             }
-            [from, to] => {
-                edges.push_named(&[from, source].concat(), &[to, target].concat(), is_two_way)
-            }
+            [from, to] => edges.push_named(
+                record.line,
+                &[from, source].concat(),
+                &[to, target].concat(),
+                is_two_way,
+            ),
         }
+        Ok(())
     }
 }
