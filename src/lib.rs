@@ -48,12 +48,14 @@
 //!
 //! [`termination`] and [`race`] know no heap, and serve any program.
 
+mod address;
 mod api;
 mod collect;
 mod config;
 mod error;
 mod heap;
 mod mark;
+mod paths;
 mod pool;
 mod process;
 pub mod race;
@@ -64,6 +66,7 @@ mod stats;
 mod sync;
 pub mod termination;
 mod time;
+mod timeline;
 mod trace;
 
 pub use api::any::AnyGc;
@@ -98,10 +101,11 @@ pub use trace::{Meter, Rebrand, Trace, Tracer};
 #[doc(hidden)]
 pub use trace::derive_support as __derive;
 
-/// What `gcbench stress` counts. It is not part of the API.
+/// What `gcbench stress` counts, and `scripts/ablate` switches. It is not part of the API.
 #[doc(hidden)]
 pub mod __stress {
-    pub use crate::mark::{Path, PathCounts};
+    pub use crate::mark::tuning::{HEURISTICS, switch_off};
+    pub use crate::paths::{Path, PathCounts};
 }
 
 /// Runs the code of the embedding guide as doctests.

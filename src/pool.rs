@@ -24,20 +24,21 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 struct Board {
     task: Option<Task<'static>>,
     round: u64,
+    /// How many take part in it. The others are not woken.
+    workers: usize,
     running: usize,
     panic: Option<Panic>,
     closed: bool,
 }
 
 #[derive(Default)]
-struct Shared {
+struct Signals {
     board: Mutex<Board>,
-    posted: Condvar,
     finished: Condvar,
 }
 
 pub(crate) struct Pool {
-    shared: Arc<Shared>,
+    signals: Arc<Signals>,
     threads: Vec<JoinHandle<()>>,
     /// The workers wanted, the caller of `run` included.
     size: usize,
@@ -45,7 +46,7 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(crate) fn new(size: usize) -> Self {
-        Self { shared: Arc::default(), threads: Vec::new(), size }
+        Self { signals: Arc::default(), threads: Vec::new(), size }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -57,42 +58,44 @@ impl Pool {
         (self.size - 1 - self.threads.len()).saturating_mul(STACK_BYTES).min(usize::MAX / 2)
     }
 
-    /// Starts the threads and returns the number of workers. If the system refuses a thread, the
+    /// Starts up to `wanted` workers, and returns their number. If the system refuses a thread, the
     /// pool makes do with fewer.
-    pub(crate) fn start(&mut self) -> usize {
-        while self.threads.len() + 1 < self.size {
-            let (shared, index) = (Arc::clone(&self.shared), self.threads.len() + 1);
-            let builder: thread::Builder =
+    pub(crate) fn start(&mut self, wanted: usize) -> usize {
+        while self.threads.len() + 1 < self.size.min(wanted) {
+            let (signals, index) = (Arc::clone(&self.signals), self.threads.len() + 1);
+            let builder =
                 thread::Builder::new().name(format!("quiesce-gc-{index}")).stack_size(STACK_BYTES);
-            match spawn_masked(builder, move || serve(&shared, index)) {
+            match spawn_masked(builder, move || serve(&signals, index)) {
                 Ok(thread) => self.threads.push(thread),
                 Err(_) => self.size = index,
             }
         }
-        self.size
+        self.size.min(wanted)
     }
 
-    /// Runs `task` on every worker, with this thread as worker 0. A panic in any of them is resumed
+    /// Runs `task` on `workers` that have been started, with this thread as worker 0. A panic in any of them is resumed
     /// here when all have finished.
-    pub(crate) fn run(&mut self, task: Task<'_>) {
-        self.start();
+    pub(crate) fn run(&mut self, workers: usize, task: Task<'_>) {
+        let threads = &self.threads[..workers - 1];
         {
-            let mut board: MutexGuard<Board> = lock(&self.shared.board);
+            let mut board = lock(&self.signals.board);
             // SAFETY: this function neither returns nor unwinds until every worker is done with it.
             board.task = Some(unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(task) });
             board.round += 1;
-            board.running = self.threads.len();
+            (board.workers, board.running) = (workers, threads.len());
         }
-        self.shared.posted.notify_all();
-        let mut panic: Option<Panic> = catch_unwind(AssertUnwindSafe(|| task(0))).err();
+        for thread in threads {
+            thread.thread().unpark();
+        }
+        let mut panic = catch_unwind(AssertUnwindSafe(|| task(0))).err();
 
         // The others usually finish within microseconds, which is less than a sleep costs.
-        let backoff: Backoff = Backoff::new();
-        while !backoff.is_completed() && lock(&self.shared.board).running > 0 {
+        let backoff = Backoff::new();
+        while !backoff.is_completed() && lock(&self.signals.board).running > 0 {
             backoff.snooze();
         }
-        let mut board: MutexGuard<Board> = (self.shared.finished)
-            .wait_while(lock(&self.shared.board), |board| board.running > 0)
+        let mut board = (self.signals.finished)
+            .wait_while(lock(&self.signals.board), |board| board.running > 0)
             .unwrap_or_else(PoisonError::into_inner);
         board.task = None;
         if let Some(other) = board.panic.take() {
@@ -110,33 +113,41 @@ impl Pool {
     }
 }
 
-fn serve(shared: &Shared, index: usize) {
-    let _place: reentry::Guard = reentry::occupy(Place::Collection);
-    let mut round: u64 = 0;
+fn serve(signals: &Signals, index: usize) {
+    let _place = reentry::occupy(Place::Collection);
+    let mut round = 0;
     loop {
-        let board: MutexGuard<Board> = (shared.posted)
-            .wait_while(lock(&shared.board), |board| board.round == round && !board.closed)
-            .unwrap_or_else(PoisonError::into_inner);
-        let Some(task) = board.task else { return };
+        let board = lock(&signals.board);
+        let Some(task) = board.task.filter(|_| board.round != round && index < board.workers)
+        else {
+            if board.closed {
+                return;
+            }
+            drop(board);
+            thread::park();
+            continue;
+        };
         round = board.round;
         drop(board);
-        let panic: Option<Panic> = catch_unwind(AssertUnwindSafe(|| task(index))).err();
+        let panic = catch_unwind(AssertUnwindSafe(|| task(index))).err();
 
-        let mut board: MutexGuard<Board> = lock(&shared.board);
+        let mut board = lock(&signals.board);
         if let Some(panic) = panic {
             keep_first(&mut board.panic, panic);
         }
         board.running -= 1;
         if board.running == 0 {
-            shared.finished.notify_one();
+            signals.finished.notify_one();
         }
     }
 }
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        lock(&self.shared.board).closed = true;
-        self.shared.posted.notify_all();
-        self.threads.drain(..).for_each(|thread| _ = thread.join());
+        lock(&self.signals.board).closed = true;
+        for thread in self.threads.drain(..) {
+            thread.thread().unpark();
+            _ = thread.join();
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::mark::PathCounts;
+use crate::paths::PathCounts;
 
 /// Less than this between two safepoints is ordinary.
 const NOTABLE_OVERDUE_BYTES: usize = 4 << 20;

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
-use crate::heap::table::Entry;
+use crate::address::CellAddress;
 use crate::{Rebrand, Trace, Tracer};
 
 /// Invariant in `'gc`, so that one `mutate` call's brand never passes for another's.
@@ -111,8 +111,13 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
     /// Whether the running collection has marked the cell.
     #[inline]
     pub(crate) fn is_marked(this: Self) -> bool {
-        // SAFETY: it is the address of a cell.
-        unsafe { Entry::of(Self::address(this)) }.is_marked()
+        Self::cell(this).entry().is_marked()
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(this: Self) -> CellAddress {
+        // SAFETY: a `Gc` points to the start of a live cell.
+        unsafe { CellAddress::new(Self::address(this)) }
     }
 }
 
@@ -120,7 +125,7 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
 unsafe impl<'gc, T: ?Sized> Trace<'gc> for Gc<'gc, T> {
     #[inline(always)]
     fn trace(&self, tracer: &mut Tracer) {
-        tracer.push(Self::address(*self));
+        tracer.push(Self::cell(*self));
     }
 }
 

@@ -39,7 +39,7 @@ impl<T> Root<T> {
         cell: Gc<'gc, U>,
     ) -> Self {
         // SAFETY: the context proves that we are inside `mutate`.
-        let handle: RootHandle = unsafe { cx.local.roots() }.insert(Gc::address(cell));
+        let handle: RootHandle = unsafe { cx.local.roots() }.insert(Gc::cell(cell));
         Self { handle, collector: cx.local.collector, target: PhantomData }
     }
 

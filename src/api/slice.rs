@@ -7,9 +7,10 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, Range};
 use std::ptr;
 
+use crate::address::CellAddress;
 use crate::heap::Shape;
 use crate::heap::cell_type::{CellType, Describe, cell_layout, describe, size_class};
-use crate::mark::SPAN_STEP;
+use crate::mark::tuning::SPAN_STEP;
 use crate::trace::{Findings, Span};
 use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
 
@@ -113,11 +114,11 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         }
     }
 
-    unsafe fn scan(cells: &[usize], findings: &mut Findings) {
+    unsafe fn scan(cells: &[CellAddress], findings: &mut Findings) {
         findings.gather(|tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live slices of `T`, which start with their length.
-                match unsafe { ptr::with_exposed_provenance::<usize>(cell).read() } {
+                match unsafe { ptr::with_exposed_provenance::<usize>(cell.get()).read() } {
                     // SAFETY: the range is the whole slice.
                     len @ 0..=SPAN_STEP => unsafe { Self::visit(cell, 0..len, tracer) },
                     len => tracer.defer_span(Span { cell, range: 0..len, scan: Self::scan_span }),
@@ -126,15 +127,16 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         });
     }
 
-    unsafe fn scan_span(cell: usize, range: Range<usize>, findings: &mut Findings) {
+    unsafe fn scan_span(cell: CellAddress, range: Range<usize>, findings: &mut Findings) {
         // SAFETY: the caller passes a range within a live slice of `T`.
         findings.gather(|tracer| unsafe { Self::visit(cell, range, tracer) });
     }
 
     #[inline(always)]
-    unsafe fn visit(cell: usize, range: Range<usize>, tracer: &mut Tracer) {
+    unsafe fn visit(cell: CellAddress, range: Range<usize>, tracer: &mut Tracer) {
         // SAFETY: the caller passes a range within a live slice of `T`.
-        for element in unsafe { (&*elements_at::<T>(cell, range.end)).get_unchecked(range.start..) }
+        for element in
+            unsafe { (&*elements_at::<T>(cell.get(), range.end)).get_unchecked(range.start..) }
         {
             tracer.visit(element);
         }

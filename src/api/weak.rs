@@ -71,7 +71,7 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for Ephemeron<'gc, K, V> {
         if let Some((key, value)) = unsafe { &*self.0.get() }
             && size_of::<V>() > 0
         {
-            visit(WeakEntry::new(Gc::address(*key), value));
+            visit(WeakEntry::new(Gc::cell(*key), value));
         }
     }
 

@@ -95,7 +95,7 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
     unsafe fn entries(&self, visit: &mut dyn FnMut(WeakEntry)) {
         // SAFETY: no other thread uses the cell.
         for (key, value) in unsafe { &*self.0.as_ptr() } {
-            visit(WeakEntry::new(Gc::address(*key), value));
+            visit(WeakEntry::new(Gc::cell(*key), value));
         }
     }
 

@@ -15,10 +15,12 @@ use crate::heap::pacer::Survivors;
 use crate::heap::roots::RootSlab;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, Sweep, keep_first};
-use crate::mark::{Clock, Markers, Marking, Path, Roots};
+use crate::mark::{self, Markers, Marking, Roots};
+use crate::paths::Path;
 use crate::pool::{Pool, lock};
 use crate::stats::{Activity, CycleStats, HeapStats, Interval};
 use crate::time::Stopwatch;
+use crate::timeline::Clock;
 
 /// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
 const PARALLEL_SWEEP_COST: usize = 8192;
@@ -84,18 +86,19 @@ impl World {
         // 2. Mark until the detector reports termination, then settle the weak cells.
         let shared_heaps: Vec<&Heap> = heaps.iter().map(|heap| &**heap).collect();
         let (pool, markers) = (&mut self.pool, &mut self.markers);
-        let mut marking: Marking =
+        let marking =
             Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
         // SAFETY: the world is stopped, and step 1 prepared every heap.
-        let marked =
-            match catch_unwind(AssertUnwindSafe(|| unsafe { marking.run(Roots::new(&roots)) })) {
-                Ok(marked) => marked,
-                Err(panic) => {
-                    self.markers = Markers::default();
-                    heaps.iter_mut().for_each(|heap| heap.keep_everything());
-                    return Outcome::Abandoned(panic);
-                }
-            };
+        let marked = match catch_unwind(AssertUnwindSafe(|| unsafe {
+            mark::run(marking, Roots::new(&roots))
+        })) {
+            Ok(marked) => marked,
+            Err(panic) => {
+                self.markers = Markers::default();
+                heaps.iter_mut().for_each(|heap| heap.keep_everything());
+                return Outcome::Abandoned(panic);
+            }
+        };
         stats.external_bytes = marked.external_bytes.saturating_add(marked.held_bytes);
 
         // 3. Only now sweep.
@@ -152,6 +155,7 @@ unsafe fn sweep(
 ) -> Option<Panic> {
     let costs = || heaps.iter().map(|heap| heap.sweep_cost());
     let shareable_cost: usize = costs().sum::<usize>() - costs().max().unwrap_or(0);
+    let heap_count = heaps.len();
     let unswept: SegQueue<(usize, &mut Heap)> = SegQueue::new();
     heaps.iter_mut().enumerate().for_each(|(index, heap)| unswept.push((index, heap)));
     let swept: SegQueue<(usize, Sweep)> = SegQueue::new();
@@ -165,9 +169,10 @@ unsafe fn sweep(
         clock.record(&mut lock(&timeline), worker, Activity::Sweeping, start);
     };
     if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory {
-        pool.run(&work);
-        stats.workers = pool.size();
-        stats.paths.count_if(pool.size() > 1, Path::ParallelSweep);
+        let workers = pool.start(heap_count);
+        pool.run(workers, &work);
+        stats.workers = stats.workers.max(workers);
+        stats.paths.count_if(workers > 1, Path::ParallelSweep);
     } else {
         work(0);
     }

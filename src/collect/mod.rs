@@ -179,7 +179,7 @@ impl Shared {
         let mut cells: Vec<usize> = Vec::new();
         for local in &world.locals {
             // SAFETY: the world is stopped.
-            unsafe { local.heap() }.for_each_marked(&mut |cell| cells.push(cell));
+            unsafe { local.heap() }.list_marked(&mut cells);
         }
         cells
     }

@@ -4,10 +4,11 @@ use std::alloc::Layout;
 use std::ptr;
 
 use super::{BLOCK_BYTES, GRANULE_BYTES};
+use crate::address::CellAddress;
 use crate::trace::{Findings, Trace};
 
 /// Traces `cells`, which all have the type that this function was made for.
-pub(crate) type Scan = unsafe fn(cells: &[usize], findings: &mut Findings);
+pub(crate) type Scan = unsafe fn(cells: &[CellAddress], findings: &mut Findings);
 
 #[derive(Clone, Copy)]
 pub(crate) struct CellType {
@@ -30,11 +31,11 @@ pub(crate) type Describe = fn() -> CellType;
 /// Describes cells that hold one `T`.
 #[inline(never)]
 pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
-    unsafe fn scan<'gc, T: Trace<'gc>>(cells: &[usize], findings: &mut Findings) {
+    unsafe fn scan<'gc, T: Trace<'gc>>(cells: &[CellAddress], findings: &mut Findings) {
         findings.gather(|tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live cells that hold a `T`.
-                tracer.visit(unsafe { &*ptr::with_exposed_provenance::<T>(cell) });
+                tracer.visit(unsafe { &*ptr::with_exposed_provenance::<T>(cell.get()) });
             }
         });
     }

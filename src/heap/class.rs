@@ -99,7 +99,7 @@ impl Class {
             return Err(supply.refusal(BLOCK_BYTES));
         }
         bitmap.extend(self.keeps_occupied.then_some(Bitmap::EMPTY));
-        let entry = supply.block(self.cell_type, self.size, heap)?;
+        let entry = supply.block(self.cell_type, heap)?;
         self.blocks.push(Block { entry, cells: 0, unused: 0, occupied: bitmap.try_into().ok() });
         Ok(())
     }
@@ -200,7 +200,9 @@ impl Class {
     /// Visits the cells that `prepare` found occupied, if the heap poisons.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
         for (grid, block) in self.grids().zip(&self.blocks) {
-            block.occupied.iter().for_each(|occupied| grid.for_each(&occupied[0], &mut *visit));
+            if let Some([occupied]) = block.occupied.as_deref() {
+                occupied.for_each(|granule| visit(grid.address_of(granule)));
+            }
         }
     }
 }

@@ -26,9 +26,7 @@ impl LargeCell {
         if memory.is_null() {
             return None;
         }
-        let Some(entry) =
-            Entry::register(memory.expose_provenance(), cell_type, layout.size(), heap)
-        else {
+        let Some(entry) = Entry::register(memory.expose_provenance(), cell_type, heap) else {
             // SAFETY: it was allocated above.
             unsafe { dealloc(memory, layout) };
             return None;

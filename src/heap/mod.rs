@@ -27,6 +27,7 @@ use spacing::Grid;
 use supply::Supply;
 use sweep::Sweep;
 
+use crate::address::CellAddress;
 use crate::error::OutOfMemory;
 
 pub(crate) const BLOCK_BYTES: usize = 16 << 10;
@@ -248,8 +249,20 @@ impl Heap {
         self.classes.iter().map(Class::block_count).sum::<usize>() + self.large.len()
     }
 
-    pub(crate) fn for_each_marked(&self, visit: &mut dyn FnMut(usize)) {
-        self.grids().for_each(|grid| grid.for_each(&grid.entry.marks(), &mut *visit));
+    /// # Safety
+    /// The last marking has not failed, since that leaves places marked which hold no value.
+    pub(crate) unsafe fn for_each_marked(&self, visit: &mut dyn FnMut(CellAddress)) {
+        for grid in self.grids() {
+            // SAFETY: by this function's contract.
+            unsafe { grid.for_each(&grid.entry.marks(), &mut *visit) };
+        }
+    }
+
+    /// The same as plain numbers, after any marking.
+    pub(crate) fn list_marked(&self, addresses: &mut Vec<usize>) {
+        for grid in self.grids() {
+            grid.entry.marks().for_each(|granule| addresses.push(grid.address_of(granule)));
+        }
     }
 
     /// Visits every cell that holds a value. It needs verify mode, and `prepare` first.

@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::held::{HeldSlab, HeldValue};
+use crate::address::CellAddress;
 
 const CHUNK_SLOTS: usize = 256;
 
@@ -97,7 +98,7 @@ unsafe impl Send for OpenScope {}
 
 impl RootSlab {
     #[inline]
-    pub(crate) fn insert(&mut self, cell: usize) -> RootHandle {
+    pub(crate) fn insert(&mut self, cell: CellAddress) -> RootHandle {
         loop {
             let Some(chunk) = self.chunks.get(self.next / CHUNK_SLOTS) else {
                 self.start_pass();
@@ -106,7 +107,7 @@ impl RootSlab {
             let slot: &Slot = &chunk[self.next % CHUNK_SLOTS];
             self.next += 1;
             if slot.is_free() {
-                slot.cell.store(cell, Relaxed);
+                slot.cell.store(cell.get(), Relaxed);
                 // Relaxed: leaving `mutate` publishes it to the collector.
                 slot.handles.store(1, Relaxed);
                 return RootHandle(NonNull::from(slot));
@@ -128,9 +129,11 @@ impl RootSlab {
     }
 
     /// The rooted cells. Other threads may drop roots meanwhile, so a second call may give fewer.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
         let slots = self.chunks.iter().flatten();
-        slots.filter(|slot| !slot.is_free()).map(|slot| slot.cell.load(Relaxed))
+        // SAFETY: the slot was filled from a cell's address, and has kept that cell alive since.
+        let cell = |slot: &Slot| unsafe { CellAddress::new(slot.cell.load(Relaxed)) };
+        slots.filter(|slot| !slot.is_free()).map(cell)
     }
 
     /// # Safety

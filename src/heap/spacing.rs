@@ -3,6 +3,7 @@
 use super::bitmap::Bitmap;
 use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
+use crate::address::CellAddress;
 
 /// The reciprocal of the cells' size, which tests for a multiple without a division (Lemire, Kaser
 /// and Kurz, "Faster Remainder by Direct Computation", 2019).
@@ -37,16 +38,28 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// The address of the cell that starts in `granule`.
+    /// # Safety
+    /// A cell that holds a value starts in `granule`.
     #[inline(always)]
-    pub(crate) fn cell(self, granule: usize) -> usize {
+    pub(crate) unsafe fn cell(self, granule: usize) -> CellAddress {
+        // SAFETY: by this function's contract.
+        unsafe { CellAddress::new(self.address_of(granule)) }
+    }
+
+    /// Where a cell would start in `granule`.
+    #[inline(always)]
+    pub(super) fn address_of(self, granule: usize) -> usize {
         (self.entry.address() & !(BLOCK_BYTES - 1)) + self.spacing.offset_of(granule)
     }
 
-    /// Visits the address of each of `cells`, in order.
+    /// Visits each of `cells`, in order.
+    ///
+    /// # Safety
+    /// Each bit is that of a cell which holds a value.
     #[inline(always)]
-    pub(crate) fn for_each(self, cells: &Bitmap, mut visit: impl FnMut(usize)) {
-        cells.for_each(|granule| visit(self.cell(granule)));
+    pub(crate) unsafe fn for_each(self, cells: &Bitmap, mut visit: impl FnMut(CellAddress)) {
+        // SAFETY: by this function's contract.
+        cells.for_each(|granule| visit(unsafe { self.cell(granule) }));
     }
 }
 

@@ -56,12 +56,7 @@ impl Supply {
     }
 
     /// An empty block, entered in the side table for cells of `size` bytes.
-    pub(super) fn block(
-        &self,
-        cell_type: CellType,
-        size: usize,
-        heap: u16,
-    ) -> Result<Entry, OutOfMemory> {
+    pub(super) fn block(&self, cell_type: CellType, heap: u16) -> Result<Entry, OutOfMemory> {
         self.obtain(BLOCK_BYTES, || {
             let block = self.arena().take()?;
             if block.is_multiple_of(super::HUGE_PAGE_BYTES)
@@ -69,7 +64,7 @@ impl Supply {
             {
                 Entry::prefer_huge_marks(block);
             }
-            Entry::register(block, cell_type, size, heap)
+            Entry::register(block, cell_type, heap)
                 .inspect(|_| Entry::set_in_use(block, true))
                 .or_else(|| {
                     // SAFETY: it was taken above, and never used.

@@ -15,6 +15,7 @@ use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU16, AtomicU64};
 use super::bitmap::{Bitmap, WORDS};
 use super::cell_type::{CellType, Scan};
 use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
+use crate::address::CellAddress;
 
 /// The bytes that one word of marks covers.
 const WORD_SPAN: usize = 64 * GRANULE_BYTES;
@@ -33,7 +34,6 @@ struct Region {
     scans: [AtomicPtr<()>; REGION_BLOCKS],
     heaps: [AtomicU16; REGION_BLOCKS],
     tags: [AtomicU16; REGION_BLOCKS],
-    reaches: [AtomicU8; REGION_BLOCKS],
     /// 1 for a block of an arena, or the number of large cells that reach into the range.
     users: [AtomicU8; REGION_BLOCKS],
 }
@@ -81,20 +81,23 @@ pub(crate) struct Entry {
     address: usize,
 }
 
+impl CellAddress {
+    /// The side table's entry for the cell.
+    #[inline(always)]
+    pub(crate) fn entry(self) -> Entry {
+        // SAFETY: the cell's block was registered, which checked the index and made the region. That
+        // is never freed.
+        let region = unsafe { &*REGIONS.get_unchecked(self.get() >> REGION_BITS).load(Relaxed) };
+        Entry { region, address: self.get() }
+    }
+}
+
 impl Entry {
     /// Enters the block around `address`, with no marks. `None` means there is no memory for that.
-    pub(super) fn register(
-        address: usize,
-        cell_type: CellType,
-        size: usize,
-        heap: u16,
-    ) -> Option<Self> {
+    pub(super) fn register(address: usize, cell_type: CellType, heap: u16) -> Option<Self> {
         let entry: Self = Self::with_region(address)?;
         entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
         entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
-        let reach: usize =
-            if LINE_BYTES.is_multiple_of(size) { 0 } else { (size - 8).min(LINE_BYTES) };
-        entry.region.reaches[entry.block()].store(reach as u8, Relaxed);
         entry.region.heaps[entry.block()].store(heap, Relaxed);
         entry.set_marks(&Bitmap::EMPTY);
         Some(entry)
@@ -161,16 +164,6 @@ impl Entry {
         }
     }
 
-    /// # Safety
-    /// `address` lies in a registered block. The address of any cell does.
-    #[inline(always)]
-    pub(crate) unsafe fn of(address: usize) -> Self {
-        // SAFETY: registering checked the index and made the region, which is never freed.
-        let region: &Region =
-            unsafe { &*REGIONS.get_unchecked(address >> REGION_BITS).load(Relaxed) };
-        Self { region, address }
-    }
-
     #[inline(always)]
     pub(crate) fn address(self) -> usize {
         self.address
@@ -221,12 +214,6 @@ impl Entry {
             Relaxed,
         ))
         .map_or_else(|winner| Tag(winner).owner(), |_| worker)
-    }
-
-    /// An offset in a cell that may lie in its second cache line, or 0 if it has only one.
-    #[inline(always)]
-    pub(crate) fn reach(self) -> usize {
-        self.region.reaches[self.block()].load(Relaxed).into()
     }
 
     #[inline(always)]

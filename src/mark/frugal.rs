@@ -4,13 +4,18 @@
 //! marked all the same, and a *pass* over every marked cell later follows its pointers. Weak cells
 //! are not listed either, but met again in passes.
 
-use super::marker::{entry, scan, scan_span};
-use super::paths::{Path, PathCounts};
-use super::ring::{BATCH, Ring};
-use super::{Outcome, Roots};
+use super::pipeline::prefetch::PrefetchQueue;
+use super::pipeline::{scan, scan_span};
+use super::roots::Roots;
+use super::tuning::BATCH_CELLS;
+use super::weak::reachable_bytes;
+use crate::address::CellAddress;
 use crate::heap::Heap;
+use crate::paths::{Path, PathCounts};
 use crate::trace::{Findings, WeakCell};
 
+/// The most cells in a buffer when memory only pretends to be scarce.
+const SCARCE_CELLS: usize = 8;
 /// The room that the buffers have from the start, out of the collector's reserve.
 const FIRST_CAPACITY: usize = 256;
 
@@ -19,8 +24,8 @@ const FIRST_CAPACITY: usize = 256;
 struct Frugal<'a> {
     heaps: &'a [&'a Heap],
     paths: &'a mut PathCounts,
-    stack: Vec<usize>,
-    ring: Ring,
+    stack: Vec<CellAddress>,
+    queue: PrefetchQueue,
     findings: Findings,
     /// Some marked cell may have pointers that were not followed.
     is_incomplete: bool,
@@ -28,16 +33,22 @@ struct Frugal<'a> {
     has_weak_cells: bool,
 }
 
-/// Marks what `roots` keep alive, and settles the weak cells. No buffer grows past `most_cells`.
-/// Also returns whether any weak cell is live.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) external_bytes: usize,
+    pub(super) reachable_bytes: Option<usize>,
+    pub(super) has_weak_cells: bool,
+}
+
+/// Marks what `roots` keep alive, and settles the weak cells.
 pub(super) fn mark(
     heaps: &[&Heap],
     roots: &Roots<'_>,
-    most_cells: usize,
+    is_scarce: bool,
     paths: &mut PathCounts,
-) -> (Outcome, bool) {
+) -> Found {
     paths.count(Path::Frugal);
-    let mut marker = Frugal::new(heaps, most_cells, paths);
+    let mut marker = Frugal::new(heaps, if is_scarce { SCARCE_CELLS } else { usize::MAX }, paths);
     for root in roots.cells() {
         marker.shade(root);
         marker.drain();
@@ -50,7 +61,7 @@ pub(super) fn mark(
     if marker.is_incomplete || marker.has_weak_cells {
         marker.complete();
     }
-    let mut outcome = Outcome::default();
+    let mut outcome = Found { has_weak_cells: marker.has_weak_cells, ..Found::default() };
     if marker.has_weak_cells {
         let (mut reachable, mut has_revived) = (None, true);
         while has_revived {
@@ -62,9 +73,7 @@ pub(super) fn mark(
                 // SAFETY: see `Frugal`.
                 table_bytes += unsafe { cell.needed_bytes() };
             });
-            reachable.get_or_insert_with(|| {
-                super::reachable_bytes(heaps, &marker.findings, table_bytes)
-            });
+            reachable.get_or_insert_with(|| reachable_bytes(heaps, &marker.findings, table_bytes));
             if has_revived {
                 marker.paths.count(Path::FrugalResurrection);
                 marker.complete();
@@ -75,24 +84,24 @@ pub(super) fn mark(
         marker.visit_weak_cells(|cell, _| outcome.external_bytes += unsafe { cell.prune() });
     }
     outcome.external_bytes = outcome.external_bytes.saturating_add(marker.findings.take_bytes());
-    (outcome, marker.has_weak_cells)
+    outcome
 }
 
 impl<'a> Frugal<'a> {
     fn new(heaps: &'a [&'a Heap], most_cells: usize, paths: &'a mut PathCounts) -> Self {
         let mut findings = Findings::new();
         findings.edges.reserve(FIRST_CAPACITY.min(most_cells));
-        findings.spans.reserve(BATCH);
-        findings.weak_cells.reserve(BATCH);
+        findings.spans.reserve(BATCH_CELLS);
+        findings.weak_cells.reserve(BATCH_CELLS);
         findings.most_edges = most_cells;
         findings.spill = Some(mark_all);
         let stack = Vec::with_capacity(FIRST_CAPACITY.min(most_cells));
-        let ring = Ring::new();
+        let queue = PrefetchQueue::default();
         Self {
             heaps,
             paths,
             stack,
-            ring,
+            queue,
             findings,
             is_incomplete: false,
             has_marked: false,
@@ -100,8 +109,8 @@ impl<'a> Frugal<'a> {
         }
     }
 
-    fn shade(&mut self, cell: usize) {
-        if !entry(cell).mark() {
+    fn shade(&mut self, cell: CellAddress) {
+        if !cell.entry().mark() {
             return;
         }
         self.has_marked = true;
@@ -125,10 +134,10 @@ impl<'a> Frugal<'a> {
                 self.has_weak_cells = true;
                 self.trace_live_values(cell.0);
             } else if scan_span(&mut self.findings).is_none() {
-                if self.stack.is_empty() && self.ring.is_empty() {
+                if self.stack.is_empty() && self.queue.is_empty() {
                     return;
                 }
-                self.ring.advance(&mut self.stack).scan(&mut self.findings);
+                self.queue.scan_next(&mut self.stack, &mut self.findings);
             }
         }
     }
@@ -137,7 +146,7 @@ impl<'a> Frugal<'a> {
         // SAFETY: see `Frugal`. Nothing is pruned before the end.
         self.findings.gather(|tracer| unsafe {
             cell.entries(&mut |pair| {
-                if entry(pair.key).is_marked() {
+                if pair.key.entry().is_marked() {
                     pair.trace_value(tracer);
                 }
             });
@@ -151,7 +160,7 @@ impl<'a> Frugal<'a> {
             self.paths.count(Path::FrugalPass);
             self.findings.take_bytes();
             for heap in self.heaps {
-                heap.for_each_marked(&mut |cell| {
+                for_each_marked(heap, |cell| {
                     scan(cell, &mut self.findings);
                     self.drain();
                 });
@@ -168,7 +177,7 @@ impl<'a> Frugal<'a> {
         findings.spill = Some(has_unmarked);
         let mut has_found = false;
         for heap in self.heaps {
-            heap.for_each_marked(&mut |cell| {
+            for_each_marked(heap, |cell| {
                 scan(cell, findings);
                 if let Some(cell) = findings.weak_cells.pop() {
                     visit(cell.0, findings);
@@ -187,11 +196,16 @@ impl<'a> Frugal<'a> {
     }
 }
 
-/// Returns whether any of `cells` was unmarked.
-fn mark_all(cells: &[usize]) -> bool {
-    cells.iter().filter(|&&cell| entry(cell).mark()).count() > 0
+fn for_each_marked(heap: &Heap, mut visit: impl FnMut(CellAddress)) {
+    // SAFETY: the marks were cleared for this marking, which sets only those of cells.
+    unsafe { heap.for_each_marked(&mut visit) };
 }
 
-fn has_unmarked(cells: &[usize]) -> bool {
-    cells.iter().any(|&cell| !entry(cell).is_marked())
+/// Returns whether any of `cells` was unmarked.
+fn mark_all(cells: &[CellAddress]) -> bool {
+    cells.iter().filter(|&&cell| cell.entry().mark()).count() > 0
+}
+
+fn has_unmarked(cells: &[CellAddress]) -> bool {
+    cells.iter().any(|&cell| !cell.entry().is_marked())
 }

@@ -1,12 +1,13 @@
 //! Where marking starts: the cells of the roots, and the values that scopes hold.
 
+use crate::address::CellAddress;
 use crate::heap::held::HeldValue;
 use crate::heap::roots::RootSlab;
 use crate::trace::{Findings, Meter};
 
 pub(crate) struct Roots<'a> {
     slabs: &'a [&'a RootSlab],
-    frozen: Option<Vec<usize>>,
+    frozen: Option<Vec<CellAddress>>,
 }
 
 impl<'a> Roots<'a> {
@@ -22,7 +23,7 @@ impl<'a> Roots<'a> {
     }
 
     /// The cells of the [`Root`](crate::Root)s.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
         let slabs = if self.frozen.is_some() { &[] } else { self.slabs };
         self.frozen.iter().flatten().copied().chain(slabs.iter().flat_map(|slab| slab.cells()))
     }

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::marker::{entry, scan, scan_span};
+use super::pipeline::{scan, scan_span};
+use crate::address::CellAddress;
 use crate::heap::Heap;
 use crate::trace::Findings;
 
@@ -13,7 +14,7 @@ pub(super) struct Verifier {
 
 impl Verifier {
     pub(super) fn new(heaps: &[&Heap]) -> Self {
-        let mut reached: HashMap<usize, bool> = HashMap::new();
+        let mut reached = HashMap::new();
         for heap in heaps {
             heap.for_each_occupied(&mut |cell| _ = reached.insert(cell, false));
         }
@@ -21,13 +22,13 @@ impl Verifier {
     }
 
     /// Follows the strong pointers from `seeds`. Panics if one leads to a cell that holds no value.
-    pub(super) fn traverse(&mut self, seeds: Vec<usize>) {
-        let mut findings: Findings = Findings::new();
+    pub(super) fn traverse(&mut self, seeds: Vec<CellAddress>) {
+        let mut findings = Findings::new();
         findings.edges = seeds;
         while !findings.edges.is_empty() || scan_span(&mut findings).is_some() {
             let Some(cell) = findings.edges.pop() else { continue };
-            let Some(is_reached) = self.reached.get_mut(&cell) else {
-                panic!("verify: a live cell points to {cell:#x}, which has been freed");
+            let Some(is_reached) = self.reached.get_mut(&cell.get()) else {
+                panic!("verify: a live cell points to {cell:?}, which has been freed");
             };
             if !std::mem::replace(is_reached, true) {
                 scan(cell, &mut findings);
@@ -39,7 +40,8 @@ impl Verifier {
     /// `may_be_kept_weakly`.
     pub(super) fn compare_with_marks(self, may_be_kept_weakly: bool) {
         for (cell, is_reached) in self.reached {
-            match (is_reached, entry(cell).is_marked()) {
+            // SAFETY: the heaps listed it as occupied.
+            match (is_reached, unsafe { CellAddress::new(cell) }.entry().is_marked()) {
                 (true, false) => {
                     panic!("verify: the cell at {cell:#x} is reachable but was not marked")
                 }

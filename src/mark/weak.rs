@@ -9,12 +9,20 @@
 
 use std::collections::HashMap;
 
-use super::Marking;
-use super::marker::{Marker, entry, scan, scan_span};
-use super::paths::Path;
+use super::dispatch::Marking;
+use super::pipeline::{scan, scan_span};
+use crate::address::CellAddress;
+use crate::heap::Heap;
+use crate::paths::Path;
 use crate::trace::{Findings, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
+
+/// The cells marked so far and what they own, given what the weak cells need for them.
+pub(super) fn reachable_bytes(heaps: &[&Heap], findings: &Findings, table_bytes: usize) -> usize {
+    let cell_bytes: usize = heaps.iter().map(|heap| heap.marked_bytes()).sum();
+    findings.bytes().saturating_add(cell_bytes + table_bytes)
+}
 
 /// The weak cells' methods are called on one thread while the world is stopped, and none is pruned
 /// before the end. That is the argument for each `unsafe` block here.
@@ -24,10 +32,10 @@ pub(super) struct WeakPhase {
     /// Entries whose keys were unmarked when last seen.
     pending: Vec<WeakEntry>,
     /// The same by key, once the plain passes are used up.
-    waiting: HashMap<usize, Vec<WeakEntry>>,
+    waiting: HashMap<CellAddress, Vec<WeakEntry>>,
     passes: usize,
     /// In verify mode, the cells that were marked through a weak cell.
-    pub(super) seeds: Option<Vec<usize>>,
+    pub(super) seeds: Option<Vec<CellAddress>>,
     /// What was live before the first cell was resurrected, if any was.
     pub(super) reachable_bytes: Option<usize>,
 }
@@ -35,10 +43,10 @@ pub(super) struct WeakPhase {
 impl WeakPhase {
     /// Marks all that the weak cells keep alive.
     pub(super) fn resolve(marking: &mut Marking<'_>, keep_seeds: bool) -> Self {
-        let mut phase: Self = Self { seeds: keep_seeds.then(Vec::new), ..Self::default() };
-        let mut resurrected: usize = 0;
+        let mut phase = Self { seeds: keep_seeds.then(Vec::new), ..Self::default() };
+        let mut resurrected = 0;
         loop {
-            while phase.trace_live_values(&mut marking.first_marker().findings) {
+            while phase.trace_live_values(marking.findings()) {
                 phase.drain(marking);
             }
             if resurrected == phase.cells.len() {
@@ -47,14 +55,11 @@ impl WeakPhase {
             // Nothing is marked until all the queues have decided, so their order does not matter.
             for cell in &phase.cells[resurrected..] {
                 // SAFETY: see `WeakPhase`.
-                marking
-                    .first_marker()
-                    .findings
-                    .gather(|tracer| unsafe { cell.0.resurrect(tracer) });
+                marking.findings().gather(|tracer| unsafe { cell.0.resurrect(tracer) });
             }
             resurrected = phase.cells.len();
-            phase.note_seeds(&marking.first_marker().findings.edges);
-            if !marking.first_marker().findings.edges.is_empty() {
+            phase.note_seeds(&marking.findings().edges);
+            if !marking.findings().edges.is_empty() {
                 marking.stats.paths.count(Path::Resurrection);
                 phase.note_reachable(marking);
                 phase.drain(marking);
@@ -66,7 +71,7 @@ impl WeakPhase {
         self.reachable_bytes.get_or_insert_with(|| {
             // SAFETY: see `WeakPhase`.
             let table_bytes = self.cells.iter().map(|cell| unsafe { cell.0.needed_bytes() }).sum();
-            super::reachable_bytes(marking.heaps, &marking.first_marker().findings, table_bytes)
+            reachable_bytes(marking.heaps, marking.findings(), table_bytes)
         });
     }
 
@@ -78,7 +83,7 @@ impl WeakPhase {
             self.cells.push(cell);
         }
         self.pending.retain(|pair| {
-            let is_live: bool = entry(pair.key).is_marked();
+            let is_live = pair.key.entry().is_marked();
             if is_live {
                 // SAFETY: see `WeakPhase`.
                 findings.gather(|tracer| unsafe { pair.trace_value(tracer) });
@@ -89,7 +94,7 @@ impl WeakPhase {
         !findings.edges.is_empty()
     }
 
-    fn note_seeds(&mut self, cells: &[usize]) {
+    fn note_seeds(&mut self, cells: &[CellAddress]) {
         if let Some(seeds) = &mut self.seeds {
             seeds.extend_from_slice(cells);
         }
@@ -106,13 +111,13 @@ impl WeakPhase {
             self.waiting.entry(pair.key).or_default().push(pair);
         }
         marking.stats.paths.count_if(!self.waiting.is_empty(), Path::WeakWaiting);
-        let Marker { findings, .. } = marking.first_marker();
+        let findings = marking.findings();
         while !findings.edges.is_empty() || scan_span(findings).is_some() {
-            let Some(cell) = findings.edges.pop().filter(|&cell| entry(cell).mark()) else {
+            let Some(cell) = findings.edges.pop().filter(|&cell| cell.entry().mark()) else {
                 continue;
             };
             scan(cell, findings);
-            let strong_edges: usize = findings.edges.len();
+            let strong_edges = findings.edges.len();
             for pair in self.waiting.remove(&cell).unwrap_or_default() {
                 // SAFETY: see `WeakPhase`.
                 findings.gather(|tracer| unsafe { pair.trace_value(tracer) });

@@ -5,6 +5,7 @@ mod v8;
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
+use crate::address::CellAddress;
 use crate::heap::spacing::Grid;
 use crate::heap::{BLOCK_BYTES, GRANULE_BYTES, Heap};
 use crate::mark::{Roots, scan, scan_span};
@@ -33,7 +34,7 @@ struct Pair {
 struct Holder {
     /// What the held values own.
     bytes: usize,
-    cells: Vec<usize>,
+    cells: Vec<CellAddress>,
 }
 
 /// Node 0 is the root of all. The holders follow, and then the cells in order of address. The cells'
@@ -135,11 +136,12 @@ impl Graph {
     /// Visits each cell's node, address and group, in order.
     fn for_each_cell(
         &self,
-        mut visit: impl FnMut(usize, usize, &Group) -> io::Result<()>,
+        mut visit: impl FnMut(usize, CellAddress, &Group) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut cells = Vec::new();
         for group in &self.groups {
-            group.grid.for_each(&group.grid.entry.marks(), |cell| cells.push(cell));
+            // SAFETY: a collection has just marked these cells, and kept them.
+            unsafe { group.grid.for_each(&group.grid.entry.marks(), |cell| cells.push(cell)) };
             for (node, cell) in (group.first_node..).zip(cells.drain(..)) {
                 visit(node, cell, group)?;
             }
@@ -147,11 +149,11 @@ impl Graph {
         Ok(())
     }
 
-    fn node_of(&self, cell: usize) -> io::Result<usize> {
+    fn node_of(&self, cell: CellAddress) -> io::Result<usize> {
         let block = |group: &Group| group.grid.entry.address() / BLOCK_BYTES;
-        let place = self.groups.binary_search_by_key(&(cell / BLOCK_BYTES), block);
+        let place = self.groups.binary_search_by_key(&(cell.get() / BLOCK_BYTES), block);
         let group = &self.groups[place.map_err(|_| inconsistent())?];
-        let rank = group.grid.entry.marks().rank(cell % BLOCK_BYTES / GRANULE_BYTES);
+        let rank = group.grid.entry.marks().rank(cell.get() % BLOCK_BYTES / GRANULE_BYTES);
         Ok(group.first_node + rank.ok_or_else(inconsistent)?)
     }
 
@@ -165,9 +167,9 @@ impl Graph {
 /// Visits the cells that `cell` points to, and counts them. It leaves the cell's external memory in
 /// `findings`, and the cell itself if it is a weak one.
 fn for_each_edge(
-    cell: usize,
+    cell: CellAddress,
     findings: &mut Findings,
-    mut visit: impl FnMut(usize) -> io::Result<()>,
+    mut visit: impl FnMut(CellAddress) -> io::Result<()>,
 ) -> io::Result<usize> {
     findings.weak_cells.clear();
     findings.take_bytes();

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::{Meter, Trace, WeakCell, WeakCellRef};
+use crate::address::CellAddress;
 
 /// What one worker's tracing has found.
 pub(crate) struct Findings {
     /// Addresses of the cells pointed to, not yet tested against the marks.
-    pub(crate) edges: Vec<usize>,
+    pub(crate) edges: Vec<CellAddress>,
     /// Parts of long slices that are still to scan.
     pub(crate) spans: Vec<Span>,
     /// The live weak cells met so far.
@@ -15,24 +16,30 @@ pub(crate) struct Findings {
     meter: Meter,
     /// If set, this is given the edges whenever their buffer is full and cannot grow, or has room
     /// for `most_edges`. `has_spilled` gathers its answers.
-    pub(crate) spill: Option<fn(&[usize]) -> bool>,
+    pub(crate) spill: Option<fn(&[CellAddress]) -> bool>,
     pub(crate) most_edges: usize,
     pub(crate) has_spilled: bool,
 }
 
 /// A range of elements in a long slice, which workers can split between them.
 pub(crate) struct Span {
-    pub(crate) cell: usize,
+    pub(crate) cell: CellAddress,
     pub(crate) range: Range<usize>,
-    pub(crate) scan: unsafe fn(cell: usize, range: Range<usize>, findings: &mut Findings),
+    pub(crate) scan: unsafe fn(cell: CellAddress, range: Range<usize>, findings: &mut Findings),
 }
 
 /// Gathers the pointers of the cells being marked. Only the collector makes one.
 pub struct Tracer {
     /// The unused part of the edges' buffer. Kept here, it stays in registers through a scan.
-    free: Range<*mut usize>,
+    free: Range<*mut CellAddress>,
     /// Borrowed for as long as the tracer exists.
     findings: *mut Findings,
+}
+
+impl Default for Findings {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Findings {
@@ -75,15 +82,15 @@ impl Findings {
     }
 
     #[inline(always)]
-    fn free_edges(&mut self) -> Range<*mut usize> {
-        let first: *mut usize = self.edges.as_mut_ptr();
+    fn free_edges(&mut self) -> Range<*mut CellAddress> {
+        let first: *mut CellAddress = self.edges.as_mut_ptr();
         first.wrapping_add(self.edges.len())..first.wrapping_add(self.edges.capacity())
     }
 
     /// # Safety
     /// `end` lies in the edges' buffer, and every place before it has been written.
     #[inline(always)]
-    unsafe fn end_edges_at(&mut self, end: *mut usize) {
+    unsafe fn end_edges_at(&mut self, end: *mut CellAddress) {
         // SAFETY: by this function's contract.
         unsafe { self.edges.set_len(end.offset_from_unsigned(self.edges.as_ptr())) };
     }
@@ -92,7 +99,7 @@ impl Findings {
     /// The edges' buffer has been written to its end.
     #[cold]
     #[inline(never)]
-    unsafe fn grow_edges(&mut self) -> Range<*mut usize> {
+    unsafe fn grow_edges(&mut self) -> Range<*mut CellAddress> {
         // SAFETY: by this function's contract.
         unsafe { self.edges.set_len(self.edges.capacity()) };
         if let Some(spill) = self.spill
@@ -117,7 +124,7 @@ impl Tracer {
 
     /// Reports a pointer to `cell`.
     #[inline(always)]
-    pub(crate) fn push(&mut self, cell: usize) {
+    pub(crate) fn push(&mut self, cell: CellAddress) {
         // SAFETY: `free` is the unwritten end of the buffer, and is not empty after the test.
         unsafe {
             if self.free.start == self.free.end {

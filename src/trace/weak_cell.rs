@@ -1,16 +1,17 @@
 //! How the weak phase sees the cells whose pointers keep nothing alive.
 
 use super::{Trace, Tracer};
+use crate::address::CellAddress;
 
 /// A value that is live only if its key is.
 pub(crate) struct WeakEntry {
-    pub(crate) key: usize,
+    pub(crate) key: CellAddress,
     value: usize,
     trace: unsafe fn(value: usize, tracer: &mut Tracer),
 }
 
 impl WeakEntry {
-    pub(crate) fn new<'gc, V: Trace<'gc>>(key: usize, value: &V) -> Self {
+    pub(crate) fn new<'gc, V: Trace<'gc>>(key: CellAddress, value: &V) -> Self {
         unsafe fn trace<'gc, V: Trace<'gc>>(value: usize, tracer: &mut Tracer) {
             // SAFETY: `trace_value` passes the address of the `V` that `new` was given.
             unsafe { &*std::ptr::with_exposed_provenance::<V>(value) }.trace(tracer);

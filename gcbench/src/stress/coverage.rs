@@ -28,21 +28,21 @@ fn route(path: Path) -> Option<(Drill, usize)> {
         // The first needs two cores in one word at one instant, and the second a refusal of memory or
         // a very sparse heap.
         LostRace | BacklogUncovered => return None,
-        FilterRuns | FilterDirect | FilterTested | BacklogOpened | HarvestSerial | BacklogLap
+        FilterRuns | FilterDirect | FilterTested | BacklogOpened | RefillSerial | BacklogPass
         | BacklogClosed => (Drill::Scattered, 1),
-        FilterDeferred | HarvestOwned | ParcelsSent | ParcelUnpacked | ParcelsToOpen
-        | ParcelsToClosed | PointersToOpen | PointersToClosed | BlocksDivided | OutboxSole
-        | OutboxFilled | OutboxFlushed | RepeatsDropped | RepeatsIgnored => (Drill::Scattered, 2),
-        HarvestAtomic | SharedOldest | Stolen | TakenBack => (Drill::Stealing, 2),
+        FilterScattered | RefillOwned | BitmapsSent | BitmapUnpacked | BitmapsToOpen
+        | BitmapsToClosed | PointersToOpen | PointersToClosed | BlocksDivided | OutboxFilled
+        | OutboxFlushed => (Drill::Scattered, 2),
+        RefillAtomic | SharedCells | Stolen | TakenBack => (Drill::Stealing, 2),
         EagerJobs => (Drill::Eager, 1),
         StageFilled | StageEmptied => (Drill::Staged, 1),
         BacklogAbsorbed => (Drill::Lopsided, 2),
-        BlocksClaimed | FilterOwned | OutboxByOwner => (Drill::Clustered, 2),
+        BlocksClaimed | FilterOwned => (Drill::Clustered, 2),
         BacklogDeclined => (Drill::Dense, 1),
         SpanStep => (Drill::Wide, 1),
         SplitSpan => (Drill::Wide, 2),
         SharedSpan => (Drill::Slices, 2),
-        SharedNewest => (Drill::Roots, 2),
+        MoreWorkers => (Drill::Roots, 5),
         Chain => (Drill::List, 1),
         Retreat => (Drill::List, 2),
         WeakPass | WeakWaiting | Resurrection => (Drill::Weak, 1),

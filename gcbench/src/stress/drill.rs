@@ -14,7 +14,7 @@ use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
 
 /// Drills have the round numbers from this on, so that `--round` can repeat one.
 const FIRST_ROUND: u64 = 1_000_000_000_000;
-/// Enough to open a backlog at its real threshold, and to keep it open for some laps.
+/// Enough to open a backlog at its real threshold, and to keep it open for some passes.
 const CELLS: usize = 60_000;
 /// The links of a list that leaves a worker only a few small jobs short of calling a retreat.
 const LEAD_IN: Range<u32> = 30..58;
@@ -25,7 +25,7 @@ const EPHEMERON_CHAIN: u32 = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Drill {
-    /// Random pointers, for the backlog and its parcels.
+    /// Random pointers, for the backlog and its bitmaps.
     Scattered,
     /// The same with thieves.
     Stealing,
@@ -33,7 +33,7 @@ pub enum Drill {
     Eager,
     /// The same with the stages of a huge heap.
     Staged,
-    /// Nearly all the work is the second worker's, so the first gets scraps and calls a retreat.
+    /// Nearly all the work is the second worker's, so the first gets only small jobs and calls a retreat.
     Lopsided,
     /// A tree in the order of its links, so that workers claim blocks.
     Clustered,
@@ -43,7 +43,7 @@ pub enum Drill {
     Wide,
     /// Many slices, each too long for one step and too short to split.
     Slices,
-    /// So many roots that the stack is deep from the start.
+    /// So many roots that the first few workers are outgrown.
     Roots,
     /// A list that keeps changing heap.
     List,
@@ -122,7 +122,10 @@ impl Drill {
                 (plan.workers, plan.serial_cells) = (max_threads.min(2), 0);
             }
             Self::Clustered => plan.serial_cells = random.random_range(500..2000),
-            Self::Wide | Self::Slices | Self::Roots | Self::List => plan.serial_cells = 0,
+            Self::Roots => {
+                (plan.workers, plan.serial_cells) = (max_threads.min(9), random.random_range(1..50))
+            }
+            Self::Wide | Self::Slices | Self::List => plan.serial_cells = 0,
             _ => {}
         }
     }

@@ -4,9 +4,7 @@
 
 use crate::heap::Heap;
 use crate::heap::table::{Entry, Tag};
-
-/// Marked cells per kilobyte touched, from which pointers count as staying close to their source.
-const CLUSTERED: usize = 6;
+use crate::mark::tuning::clustered_cells;
 
 /// Gives out the blocks in one of two ways, by how the marks made so far cluster.
 ///
@@ -27,10 +25,10 @@ pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
             kilobytes += used;
         }
     }
-    let is_clustered: bool = marked >= CLUSTERED * kilobytes;
-    let per_worker: usize = count.div_ceil(workers);
-    blocks().enumerate().for_each(|(index, block)| {
+    let is_clustered = marked >= kilobytes.saturating_mul(clustered_cells());
+    let per_worker = count.div_ceil(workers);
+    for (index, block) in blocks().enumerate() {
         block.set_owner(if is_clustered { Tag::UNCLAIMED } else { index / per_worker });
-    });
+    }
     !is_clustered
 }

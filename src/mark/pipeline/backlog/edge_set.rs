@@ -2,30 +2,28 @@
 
 use std::collections::TryReserveError;
 
+use crate::address::CellAddress;
 use crate::heap::bitmap::{Bitmap, WORDS};
 use crate::heap::os::prefetch;
 use crate::heap::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::mark::paths::{Path, PathCounts};
+use crate::mark::tuning::{STAGE_EDGES, cached_chunks};
+use crate::paths::{Path, PathCounts};
 
 /// The addresses whose bits lie together.
 pub(super) const CHUNK_BYTES: usize = 2 << 20;
 const CHUNK_WORDS: usize = CHUNK_BYTES / GRANULE_BYTES / 64;
 /// The sizes that the table of chunks may have. The largest tells any two within 2 TB apart.
 const TABLE_BITS: std::ops::RangeInclusive<u32> = 10..=20;
-/// The bits of more chunks than this do not stay in the cache.
-const CACHED_CHUNKS: usize = 256;
-/// The cells that are then staged for each chunk, so that its bits are fetched once for them all.
-const STAGE: usize = 2048;
 
 type Chunk = [u64; CHUNK_WORDS];
 
 #[derive(Default)]
-pub(in crate::mark) struct CellSet {
+pub(in crate::mark) struct EdgeSet {
     /// Each chunk's index, by the low bits of its address.
     table: Vec<u32>,
     chunks: Vec<Chunk>,
     /// The granules that wait for each chunk, and how many there are. Empty if the bits fit the cache.
-    stages: Vec<[u32; STAGE]>,
+    stages: Vec<[u32; STAGE_EDGES]>,
     staged: Vec<u32>,
     /// For stress tests, whose heaps are too small to need stages.
     pub(in crate::mark) always_stages: bool,
@@ -55,25 +53,31 @@ fn set_bit(chunk: &mut Chunk, granule: usize) {
 
 #[inline(never)]
 fn set_bits(chunk: &mut Chunk, granules: &[u32]) {
-    if granules.len() == STAGE {
-        chunk.chunks(8).for_each(|line| prefetch(line.as_ptr().addr()));
+    if granules.len() == STAGE_EDGES {
+        for line in chunk.chunks(8) {
+            prefetch(line.as_ptr().addr());
+        }
     }
-    granules.iter().for_each(|&granule| set_bit(chunk, granule as usize));
+    for &granule in granules {
+        set_bit(chunk, granule as usize);
+    }
 }
 
-impl CellSet {
+impl EdgeSet {
     /// Makes room in an empty set for the distinct chunks `numbers`, each an address over
     /// [`CHUNK_BYTES`]. `None` means that no table tells them apart, or that there is no memory.
     pub(super) fn cover(&mut self, numbers: &[usize]) -> Option<()> {
-        let stages: usize =
-            if numbers.len() > CACHED_CHUNKS || self.always_stages { numbers.len() } else { 0 };
+        let stages =
+            if numbers.len() > cached_chunks() || self.always_stages { numbers.len() } else { 0 };
         resize(&mut self.chunks, numbers.len(), [0; CHUNK_WORDS]).ok()?;
-        resize(&mut self.stages, stages, [0; STAGE]).ok()?;
+        resize(&mut self.stages, stages, [0; STAGE_EDGES]).ok()?;
         resize(&mut self.staged, stages, 0).ok()?;
         for size in TABLE_BITS.map(|bits| 1_usize << bits) {
             resize(&mut self.table, size, 0).ok()?;
             let places = || numbers.iter().map(|number| number & (size - 1)).zip(0..);
-            places().for_each(|(place, index)| self.table[place] = index);
+            for (place, index) in places() {
+                self.table[place] = index;
+            }
             if places().all(|(place, index)| self.table[place] == index) {
                 return Some(());
             }
@@ -83,24 +87,24 @@ impl CellSet {
 
     /// Adds cells, which lie in the chunks covered.
     #[inline(never)]
-    pub(super) fn insert(&mut self, cells: &[usize]) {
+    pub(super) fn insert(&mut self, cells: &[CellAddress]) {
         let (table, chunks): (&[u32], &mut [Chunk]) = (&self.table, &mut self.chunks);
         assert!(!table.is_empty());
         if self.stages.is_empty() {
-            for &cell in cells {
+            for cell in cells.iter().map(|cell| cell.get()) {
                 set_bit(&mut chunks[chunk_of(table, cell)], cell / GRANULE_BYTES);
             }
             return;
         }
-        let stages: &mut [[u32; STAGE]] = &mut self.stages;
+        let stages: &mut [[u32; STAGE_EDGES]] = &mut self.stages;
         let staged: &mut [u32] = &mut self.staged[..stages.len()];
-        for &cell in cells {
-            let index: usize = chunk_of(table, cell);
-            let (stage, count) = (&mut stages[index], staged[index] as usize % STAGE);
+        for cell in cells.iter().map(|cell| cell.get()) {
+            let index = chunk_of(table, cell);
+            let (stage, count) = (&mut stages[index], staged[index] as usize % STAGE_EDGES);
             stage[count] = (cell / GRANULE_BYTES) as u32;
-            staged[index] = ((count + 1) % STAGE) as u32;
+            staged[index] = ((count + 1) % STAGE_EDGES) as u32;
             prefetch(std::ptr::from_ref(&stage[count]).addr() + 64);
-            if count + 1 == STAGE {
+            if count + 1 == STAGE_EDGES {
                 self.paths.count(Path::StageFilled);
                 set_bits(&mut chunks[index], stage);
             }
@@ -109,18 +113,17 @@ impl CellSet {
 
     /// Adds `cells` of the block around `address`.
     pub(super) fn insert_block(&mut self, address: usize, cells: &Bitmap) {
-        let chunk: &mut Chunk = &mut self.chunks[chunk_of(&self.table, address)];
-        words_of_block(chunk, address)
-            .iter_mut()
-            .zip(cells.0)
-            .for_each(|(word, bits)| *word |= bits);
+        let chunk = &mut self.chunks[chunk_of(&self.table, address)];
+        for (word, bits) in words_of_block(chunk, address).iter_mut().zip(cells.0) {
+            *word |= bits;
+        }
     }
 
     /// Removes the cells of the block around `address`, if there are any.
     #[inline(always)]
     pub(super) fn take_block(&mut self, address: usize) -> Option<Bitmap> {
-        let index: usize = chunk_of(&self.table, address);
-        let chunk: &mut Chunk = &mut self.chunks[index];
+        let index = chunk_of(&self.table, address);
+        let chunk = &mut self.chunks[index];
         if let Some(count @ 1..) = self.staged.get_mut(index).map(std::mem::take) {
             self.paths.count(Path::StageEmptied);
             set_bits(chunk, &self.stages[index][..count as usize]);
@@ -138,7 +141,7 @@ impl CellSet {
     /// The memory that it holds.
     pub(super) fn bytes(&self) -> usize {
         self.chunks.capacity() * size_of::<Chunk>()
-            + (self.table.capacity() + self.stages.capacity() * STAGE) * size_of::<u32>()
+            + (self.table.capacity() + self.stages.capacity() * STAGE_EDGES) * size_of::<u32>()
     }
 }
 
@@ -152,15 +155,17 @@ mod tests {
     use super::*;
 
     /// Inserts many cells into the first and the last of the chunks, and takes them out by block.
-    fn assert_round_trip(set: &mut CellSet, numbers: &[usize], seed: u64) {
+    fn assert_round_trip(set: &mut EdgeSet, numbers: &[usize], seed: u64) {
         set.cover(numbers).unwrap();
         let bases = [numbers[0], numbers[numbers.len() - 1]].map(|number| number * CHUNK_BYTES);
         let mut random = StdRng::seed_from_u64(seed);
-        let cells: Vec<usize> = (0..6 * STAGE)
+        let cells: Vec<usize> = (0..6 * STAGE_EDGES)
             .map(|index| bases[index % 2] + random.random_range(0..CHUNK_BYTES / 16) * 16)
             .collect();
-        set.insert(&cells[STAGE..]);
-        for &cell in &cells[..STAGE] {
+        // SAFETY: the set looks nothing up.
+        let address = |&cell: &usize| unsafe { CellAddress::new(cell) };
+        set.insert(&Vec::from_iter(cells[STAGE_EDGES..].iter().map(address)));
+        for &cell in &cells[..STAGE_EDGES] {
             let mut bits = Bitmap([0; WORDS]);
             bits.0[cell / 1024 % WORDS] = 1 << (cell / 16 % 64);
             set.insert_block(cell, &bits);
@@ -178,15 +183,15 @@ mod tests {
 
     #[test]
     fn it_gives_back_what_went_in_with_and_without_stages() {
-        let mut set = CellSet::default();
+        let mut set = EdgeSet::default();
         assert_round_trip(&mut set, &[7, 3], 1);
-        assert_round_trip(&mut set, &Vec::from_iter(5..6 + CACHED_CHUNKS), 2);
+        assert_round_trip(&mut set, &Vec::from_iter(5..6 + cached_chunks()), 2);
         assert!(!set.stages.is_empty());
         assert_round_trip(&mut set, &[1, 1 + (1 << TABLE_BITS.start())], 3);
     }
 
     #[test]
     fn chunks_that_no_table_tells_apart_are_refused() {
-        assert!(CellSet::default().cover(&[1, 1 + (1 << TABLE_BITS.end())]).is_none());
+        assert!(EdgeSet::default().cover(&[1, 1 + (1 << TABLE_BITS.end())]).is_none());
     }
 }

@@ -1,0 +1,206 @@
+//! Owner routing in batches. Only a block's owner writes its marks, so they need no read-modify-write.
+//!
+//! An edge into another worker's block waits in an *outbox* for that worker, until the outbox has a
+//! batch or the worker is idle. Any worker may scan a cell that is already marked, which is how an idle
+//! one is given work.
+
+use super::log::Log;
+use super::round::{Ending, Round};
+use crate::address::CellAddress;
+use crate::config::Config;
+use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade, shade_all};
+use crate::mark::pipeline::backlog::BlockEdges;
+use crate::mark::pipeline::marker::{Marker, Packet};
+use crate::mark::tuning::{BATCH_CELLS, bitmap_edges, retreat_bursts, steps_per_poll};
+use crate::paths::Path;
+use crate::termination::{Detector, Worker};
+
+pub(super) enum Job {
+    /// Edges into the receiver's blocks.
+    Pointers(Vec<CellAddress>),
+    /// The same, from a backlog, as a bitmap for each block.
+    Bitmaps(Vec<BlockEdges>),
+    Packet(Packet),
+}
+
+struct Router<'a, D> {
+    marker: &'a mut Marker,
+    log: &'a mut Log,
+    queues: Worker<'a, Job, D>,
+    access: Owner,
+    round: &'a Round,
+    config: &'a Config,
+    outboxes: Vec<Vec<CellAddress>>,
+    /// The cells scanned in this round.
+    scanned: usize,
+    /// The worker that was last checked for idleness.
+    neighbour: usize,
+}
+
+pub(super) fn work<'a, D: Detector>(
+    marker: &'a mut Marker,
+    log: &'a mut Log,
+    queues: Worker<'a, Job, D>,
+    access: Owner,
+    round: &'a Round,
+    config: &'a Config,
+) {
+    let (outboxes, neighbour) = (vec![Vec::new(); round.workers], access.worker);
+    Router { marker, log, queues, access, round, config, outboxes, scanned: 0, neighbour }.run();
+}
+
+impl<D: Detector> Router<'_, D> {
+    fn run(mut self) {
+        let mut short_bursts = 0;
+        loop {
+            let scanned_before = self.scanned;
+            self.mark_until_dry();
+            short_bursts =
+                if self.scanned - scanned_before < 4 * BATCH_CELLS { short_bursts + 1 } else { 0 };
+            if short_bursts == retreat_bursts() {
+                self.round.end(Ending::Retreat);
+            }
+            // The detector knows nothing of outboxes, so they must be empty before it is asked.
+            for owner in 0..self.round.workers {
+                self.flush(owner);
+            }
+            let Some(job) = self.log.idle(|| self.queues.next_job()) else { break };
+            self.receive(job);
+        }
+        self.log.tally = self.queues.tally();
+    }
+
+    fn mark_until_dry(&mut self) {
+        while self.round.goes_on(self.scanned) {
+            for _ in 0..steps_per_poll() {
+                match self.marker.step(self.access) {
+                    0 => break,
+                    count => self.scanned += count,
+                }
+                self.marker.mark_edges(self.access);
+                if !self.marker.filter.backlog.foreign.is_empty() {
+                    self.send_bitmaps();
+                }
+                if !self.marker.filter.foreign.is_empty() {
+                    self.post_foreign_edges();
+                }
+            }
+            while let Some(job) = self.queues.try_next() {
+                self.receive(job);
+            }
+            if !self.marker.has_work() {
+                break;
+            }
+            self.feed_neighbour();
+        }
+    }
+
+    fn send(&mut self, owner: usize, job: Job) {
+        self.queues.send_with(self.config.sender_wait, owner, job);
+    }
+
+    /// Puts each edge in its owner's outbox. An edge into a block with no owner claims it.
+    #[inline(never)]
+    fn post_foreign_edges(&mut self) {
+        let mut foreign = std::mem::take(&mut self.marker.filter.foreign);
+        for cell in foreign.drain(..) {
+            let owner = cell.entry().claim(self.access.worker);
+            if owner != self.access.worker {
+                self.outboxes[owner].push(cell);
+                if self.outboxes[owner].len() == self.config.batch_size {
+                    self.flush(owner);
+                }
+            } else if shade(cell) {
+                self.marker.stack.push(cell);
+            }
+        }
+        self.marker.filter.foreign = foreign;
+    }
+
+    fn flush(&mut self, owner: usize) {
+        let count = self.outboxes[owner].len();
+        if count > 0 {
+            self.marker.count(if count == self.config.batch_size {
+                Path::OutboxFilled
+            } else {
+                Path::OutboxFlushed
+            });
+            let cells = std::mem::replace(&mut self.outboxes[owner], Vec::with_capacity(count));
+            self.send(owner, Job::Pointers(cells));
+        }
+    }
+
+    /// Sends the backlog's edges into foreign blocks, in batches of no more bytes than those of
+    /// pointers. A block with few is unpacked into the outboxes.
+    #[inline(never)]
+    fn send_bitmaps(&mut self) {
+        let per_batch =
+            self.config.batch_size / (size_of::<BlockEdges>() / size_of::<CellAddress>());
+        let mut blocks = std::mem::take(&mut self.marker.filter.backlog.foreign);
+        blocks.retain(|edges| {
+            let is_compact = per_batch > 0 && edges.count() > bitmap_edges();
+            if !is_compact {
+                self.marker.count(Path::BitmapUnpacked);
+                edges.for_each(|cell| self.marker.filter.foreign.push(cell));
+            }
+            is_compact
+        });
+        let owner = |edges: &BlockEdges| edges.entry().tag().owner();
+        for batch in
+            blocks.chunk_by(|a, b| owner(a) == owner(b)).flat_map(|run| run.chunks(per_batch))
+        {
+            self.marker.count(Path::BitmapsSent);
+            self.send(owner(&batch[0]), Job::Bitmaps(batch.to_vec()));
+        }
+        blocks.clear();
+        self.marker.filter.backlog.foreign = blocks;
+    }
+
+    fn receive(&mut self, job: Job) {
+        let is_open = self.marker.filter.backlog.is_open();
+        match job {
+            Job::Pointers(cells) => {
+                self.log.count_job(cells[0].entry(), cells.len());
+                self.marker.count(if is_open {
+                    Path::PointersToOpen
+                } else {
+                    Path::PointersToClosed
+                });
+                if !self.marker.filter.backlog.offer(&cells) {
+                    prefetch_marks(&cells);
+                    shade_all::<Sole>(&cells, &mut self.marker.stack);
+                }
+            }
+            Job::Bitmaps(blocks) => {
+                self.log.count_job(blocks[0].entry(), blocks.iter().map(BlockEdges::count).sum());
+                self.marker.count(if is_open {
+                    Path::BitmapsToOpen
+                } else {
+                    Path::BitmapsToClosed
+                });
+                for edges in &blocks {
+                    self.marker.filter.backlog.receive(edges, &mut self.marker.stack);
+                }
+            }
+            Job::Packet(packet) => {
+                let (first, count) = packet.summary();
+                self.log.count_job(first.entry(), count);
+                self.marker.accept(packet);
+            }
+        }
+    }
+
+    /// Looks at the next worker in turn, and gives it something to do if it is idle.
+    fn feed_neighbour(&mut self) {
+        self.neighbour = (self.neighbour + 1) % self.round.workers;
+        if self.neighbour == self.access.worker {
+            self.neighbour = (self.neighbour + 1) % self.round.workers;
+        }
+        if self.queues.is_idle(self.neighbour) {
+            if let Some(packet) = self.marker.share() {
+                self.send(self.neighbour, Job::Packet(packet));
+            }
+            self.flush(self.neighbour);
+        }
+    }
+}

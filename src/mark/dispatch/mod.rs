@@ -1,0 +1,223 @@
+//! How workers share the marking: by owner ([`eager`] and [`batched`]), or by [stealing](steal).
+//!
+//! A *round* runs from waking the workers until a detector or the barrier says that none has work.
+
+mod batched;
+mod eager;
+mod log;
+mod ownership;
+mod round;
+mod steal;
+
+use std::sync::Mutex;
+
+use crossbeam_deque::Worker as Deque;
+use crossbeam_utils::CachePadded;
+
+use log::Log;
+use round::{Ending, Round};
+
+use super::pipeline::backlog::{BlockOrder, block_order};
+use super::pipeline::marker::Marker;
+use super::tuning::{backlog_workers, first_workers};
+use crate::config::{Config, Dispatch};
+use crate::heap::Heap;
+use crate::paths::Path;
+use crate::pool::{Pool, lock};
+use crate::stats::{Activity, CycleStats};
+use crate::termination::{
+    Abg, AtomicCounter, Barrier, Detector, DetectorKind, JobSystem, LockedCounter, Optimal,
+};
+use crate::timeline::Clock;
+use crate::trace::Findings;
+
+/// One marker for each worker that has ever joined. They keep their buffers between collections.
+#[derive(Default)]
+pub(crate) struct Markers {
+    each: Vec<CachePadded<Mutex<Marker>>>,
+    /// How many have been readied for this collection, and what their backlogs walk.
+    ready: usize,
+    blocks: BlockOrder,
+}
+
+impl Markers {
+    fn iter_mut(&mut self) -> impl Iterator<Item = &mut Marker> {
+        self.each.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
+    }
+
+    /// Keeps buffers in proportion to the heap.
+    pub(crate) fn trim(&mut self, live_bytes: usize) {
+        let bytes = (live_bytes / 8 / self.each.len().max(1)).max(64 << 10);
+        for marker in self.iter_mut() {
+            marker.trim(bytes);
+        }
+    }
+}
+
+/// The marking phase of one collection.
+pub(crate) struct Marking<'a> {
+    pub(crate) config: &'a Config,
+    pub(crate) pool: &'a mut Pool,
+    pub(crate) markers: &'a mut Markers,
+    pub(crate) heaps: &'a [&'a Heap],
+    pub(crate) clock: Clock,
+    pub(crate) stats: &'a mut CycleStats,
+}
+
+impl Marking<'_> {
+    pub(super) fn begin(&mut self) {
+        if self.config.dispatch != Dispatch::Eager {
+            self.markers.blocks = block_order(self.heaps, self.pool.size().min(backlog_workers()));
+        }
+        self.ready_markers(1);
+    }
+
+    pub(super) fn end(&mut self) {
+        let ready = std::mem::take(&mut self.markers.ready);
+        self.markers.blocks = BlockOrder::default();
+        for marker in self.markers.iter_mut().take(ready) {
+            marker.filter.backlog.end();
+            if self.config.verify {
+                marker.filter.report_paths(&mut self.stats.paths);
+            }
+        }
+    }
+
+    fn ready_markers(&mut self, workers: usize) {
+        let Markers { each, ready, blocks } = &mut *self.markers;
+        each.resize_with(each.len().max(workers), CachePadded::default);
+        for (index, marker) in
+            each.iter().enumerate().take(workers.min(backlog_workers())).skip(*ready)
+        {
+            let backlog = &mut lock(marker).filter.backlog;
+            backlog.edges.always_stages = self.config.always_stage;
+            backlog.begin(blocks, index, workers);
+        }
+        *ready = workers.max(*ready);
+    }
+
+    fn first_marker(&mut self) -> &mut Marker {
+        self.markers.iter_mut().next().expect("marking has begun")
+    }
+
+    /// Where `drain` takes its edges from, and leaves what it finds.
+    pub(super) fn findings(&mut self) -> &mut Findings {
+        &mut self.first_marker().findings
+    }
+
+    /// Marks from the edges in `findings` until nothing is grey.
+    pub(super) fn drain(&mut self) {
+        if self.config.dispatch == Dispatch::Eager {
+            let round = self.start_round(usize::MAX);
+            return self.run_round(&round);
+        }
+        // Most collections are over before a worker could wake, and a chain has no work to share.
+        let mut serial_cells =
+            if self.pool.size() > 1 { self.config.serial_cells } else { usize::MAX };
+        let mut workers = if serial_cells == 0 { usize::MAX } else { first_workers() };
+        while !self.mark_serially(serial_cells) {
+            let ending = loop {
+                let round = self.start_round(workers);
+                self.run_round(&round);
+                match round.ending() {
+                    Some(Ending::Outgrown) if self.first_marker().has_work() => {
+                        self.stats.paths.count(Path::MoreWorkers)
+                    }
+                    ending => break ending,
+                }
+                workers = workers.saturating_mul(first_workers());
+            };
+            if ending.is_none() || !self.first_marker().has_work() {
+                return;
+            }
+            // Wait longer each time before trying again.
+            self.stats.paths.count(Path::Retreat);
+            serial_cells = serial_cells.saturating_mul(4).max(1);
+        }
+    }
+
+    fn mark_serially(&mut self, cells: usize) -> bool {
+        let start = self.clock.now();
+        let is_done = self.first_marker().mark_serially(cells);
+        self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
+        is_done
+    }
+
+    fn start_round(&mut self, wanted: usize) -> Round {
+        let workers = self.pool.start(wanted);
+        self.ready_markers(workers);
+        // More workers are woken once each of them could have the cells that woke these.
+        let enough = self.config.serial_cells.saturating_mul(first_workers());
+        Round::new(workers, if workers < self.pool.size() { enough } else { usize::MAX })
+    }
+
+    fn run_round(&mut self, round: &Round) {
+        match self.config.detector {
+            _ if self.config.dispatch == Dispatch::Steal => self.stealing_round(round),
+            DetectorKind::Optimal => self.owner_round::<Optimal>(round),
+            DetectorKind::Abg => self.owner_round::<Abg>(round),
+            DetectorKind::LockedCounter => self.owner_round::<LockedCounter>(round),
+            DetectorKind::AtomicCounter => self.owner_round::<AtomicCounter>(round),
+        }
+    }
+
+    fn owner_round<D: Detector>(&mut self, round: &Round) {
+        let (config, workers) = (self.config, round.workers);
+        if config.dispatch == Dispatch::Eager {
+            eager::hand_out_roots(&mut Vec::from_iter(self.markers.iter_mut().take(workers)));
+            let slots = eager::ring_slots(self.heaps, workers);
+            let jobs =
+                JobSystem::<_, D>::with_rings(workers, slots).with_jitter(config.jitter.clone());
+            let earlier_jobs = self.stats.jobs;
+            self.run_workers(workers, &|marker, log, index| {
+                eager::work(marker, log, jobs.worker(index), workers, config.sender_wait)
+            });
+            self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
+        } else {
+            let is_scattered = ownership::assign(self.heaps, workers);
+            self.stats.paths.count(if is_scattered {
+                Path::BlocksDivided
+            } else {
+                Path::BlocksClaimed
+            });
+            let jobs = JobSystem::<_, D>::new(workers).with_jitter(config.jitter.clone());
+            self.run_workers(workers, &|marker, log, worker| {
+                let owner = super::pipeline::access::Owner { worker, is_scattered };
+                batched::work(marker, log, jobs.worker(worker), owner, round, config)
+            });
+        }
+    }
+
+    fn stealing_round(&mut self, round: &Round) {
+        let deques = Vec::from_iter((0..round.workers).map(|_| Mutex::new(Deque::new_lifo())));
+        let thieves = steal::Thieves {
+            barrier: Barrier::new(round.workers).with_jitter(self.config.jitter.clone()),
+            stealers: deques.iter().map(|deque| lock(deque).stealer()).collect(),
+        };
+        self.run_workers(round.workers, &|marker, log, index| {
+            steal::work(marker, log, &lock(&deques[index]), index, &thieves, round)
+        });
+    }
+
+    /// Runs `work` on each worker, then gathers what they found and left in the first marker.
+    fn run_workers(
+        &mut self,
+        workers: usize,
+        work: &(dyn Fn(&mut Marker, &mut Log, usize) + Sync),
+    ) {
+        let (markers, heaps, clock) = (&self.markers.each, self.heaps.len(), self.clock);
+        let logs = Mutex::new(Vec::with_capacity(workers));
+        self.pool.run(workers, &|index| {
+            let marker = &mut lock(&markers[index]);
+            let mut log = Log::start(index, heaps, clock, marker.has_work());
+            work(marker, &mut log, index);
+            lock(&logs).push(log);
+        });
+        log::report(&mut lock(&logs), self.stats);
+        let mut markers = self.markers.iter_mut().take(workers);
+        let first = markers.next().expect("marking has begun");
+        for other in markers {
+            first.absorb(other);
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! One worker's grey cells, and the steps that it takes on them.
+
+use super::access::{Access, Sole, shade};
+use super::filter::Filter;
+use super::prefetch::PrefetchQueue;
+use super::{scan, scan_span};
+use crate::address::CellAddress;
+use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges, share_cells, share_min_cells};
+use crate::paths::Path;
+use crate::trace::{Findings, Span};
+
+/// Each half of a span that is split has at least two steps.
+const SPLIT_ELEMENTS: usize = 4 * SPAN_STEP;
+
+/// Grey cells on their way to another worker.
+pub(in crate::mark) enum Packet {
+    Cells(Vec<CellAddress>),
+    Span(Span),
+}
+
+impl Packet {
+    /// The first cell, and how many there are.
+    pub(in crate::mark) fn summary(&self) -> (CellAddress, usize) {
+        match self {
+            Self::Cells(cells) => (cells[0], cells.len()),
+            Self::Span(span) => (span.cell, 1),
+        }
+    }
+}
+
+/// It holds no address between collections.
+#[derive(Default)]
+pub(in crate::mark) struct Marker {
+    /// The grey cells that are not in the prefetch queue.
+    pub(in crate::mark) stack: Vec<CellAddress>,
+    pub(in crate::mark) queue: PrefetchQueue,
+    pub(in crate::mark) findings: Findings,
+    pub(in crate::mark) filter: Filter,
+}
+
+impl Marker {
+    #[inline(always)]
+    pub(in crate::mark) fn count(&mut self, path: Path) {
+        self.filter.paths.count(path);
+    }
+
+    /// Scans the next batch into `findings.edges`, or refills the stack from the backlog. Returns
+    /// how much it did, and 0 if nothing is left.
+    #[inline(always)]
+    pub(in crate::mark) fn step(&mut self, access: impl Access) -> usize {
+        if self.stack.len() < BATCH_CELLS {
+            if scan_span(&mut self.findings).is_some() {
+                self.count(Path::SpanStep);
+                return SPAN_STEP;
+            }
+            if self.filter.backlog.is_open() {
+                self.filter.backlog.refill(access, &mut self.stack);
+                return 1;
+            }
+        }
+        self.queue.scan_next(&mut self.stack, &mut self.findings)
+    }
+
+    /// Marks the targets of `findings.edges`, and leaves those that it may not in `filter.foreign`.
+    #[inline(always)]
+    pub(in crate::mark) fn mark_edges(&mut self, access: impl Access) {
+        self.filter.run(access, &mut self.findings.edges, &mut self.stack);
+    }
+
+    /// Marks alone until nothing is grey, which returns true, or until it has scanned `cells` and
+    /// has enough left to share.
+    #[inline(never)]
+    pub(in crate::mark) fn mark_serially(&mut self, cells: usize) -> bool {
+        let mut scanned = 0;
+        loop {
+            self.mark_edges(Sole);
+            if scanned >= cells && (self.can_share() || cells == 0) {
+                return false;
+            }
+            if chain_edges() > 0 && self.stack.len() == 1 && self.queue.is_empty() {
+                scanned += self.follow_chain();
+                continue;
+            }
+            match self.step(Sole) {
+                0 => return true,
+                count => scanned += count,
+            }
+        }
+    }
+
+    /// Scans the only grey cell, and the next for as long as each leads to just one more. Returns the
+    /// cells scanned.
+    #[inline(never)]
+    fn follow_chain(&mut self) -> usize {
+        let Some(mut cell) = self.stack.pop() else { return 0 };
+        self.count(Path::Chain);
+        let mut scanned = 0;
+        loop {
+            scan(cell, &mut self.findings);
+            scanned += 1;
+            if self.findings.edges.len() > chain_edges() {
+                return scanned;
+            }
+            let mut grey = self.findings.edges.drain(..).filter(|&edge| shade(edge));
+            match (grey.next(), grey.next()) {
+                (Some(next), None) => cell = next,
+                (first, second) => {
+                    self.stack.extend(first.into_iter().chain(second).chain(grey));
+                    return scanned;
+                }
+            }
+        }
+    }
+
+    pub(in crate::mark) fn has_work(&self) -> bool {
+        !self.stack.is_empty()
+            || !self.queue.is_empty()
+            || !self.findings.spans.is_empty()
+            || self.filter.backlog.is_open()
+    }
+
+    #[inline]
+    pub(in crate::mark) fn can_share(&self) -> bool {
+        self.stack.len() >= share_min_cells() || self.can_share_a_span()
+    }
+
+    #[inline]
+    fn can_share_a_span(&self) -> bool {
+        matches!(&self.findings.spans[..], [first, rest @ ..] if !rest.is_empty() || first.range.len() >= SPLIT_ELEMENTS)
+    }
+
+    /// Splits off a part of the work, if there is enough.
+    pub(in crate::mark) fn share(&mut self) -> Option<Packet> {
+        if self.can_share_a_span() {
+            let span = self.findings.spans.last_mut()?;
+            if span.range.len() < SPLIT_ELEMENTS {
+                self.count(Path::SharedSpan);
+                return self.findings.spans.pop().map(Packet::Span);
+            }
+            let given = span.range.start.midpoint(span.range.end)..span.range.end;
+            span.range.end = given.start;
+            self.filter.paths.count(Path::SplitSpan);
+            return Some(Packet::Span(Span { range: given, ..*span }));
+        }
+        // The oldest cells lead to the most work, and furthest from the blocks in use here. Taking
+        // them moves the rest, so a deep stack gives a share in proportion.
+        let count = (self.stack.len() / 2).min(share_cells().max(self.stack.len() / 8));
+        self.filter.paths.count_if(count > 0, Path::SharedCells);
+        (count > 0).then(|| Packet::Cells(self.stack.drain(..count).collect()))
+    }
+
+    pub(in crate::mark) fn accept(&mut self, packet: Packet) {
+        match packet {
+            Packet::Cells(cells) => self.stack.extend_from_slice(&cells),
+            Packet::Span(span) => self.findings.spans.push(span),
+        }
+    }
+
+    /// Takes over whatever `other` has left, and what it has found.
+    pub(in crate::mark) fn absorb(&mut self, other: &mut Self) {
+        self.filter.paths.count_if(other.filter.backlog.is_open(), Path::BacklogAbsorbed);
+        other.filter.backlog.close(Sole, &mut self.stack);
+        other.queue.empty_into(&mut self.stack);
+        self.stack.append(&mut other.stack);
+        self.findings.absorb(&mut other.findings);
+    }
+
+    /// Frees the buffers that have grown past `bytes`.
+    pub(in crate::mark) fn trim(&mut self, bytes: usize) {
+        self.filter.backlog.trim(bytes);
+        for buffer in [&mut self.stack, &mut self.findings.edges] {
+            buffer.shrink_to(bytes / size_of::<CellAddress>());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::heap::cell_type::describe;
+    use crate::heap::supply::Supply;
+    use crate::heap::{Heap, Shape};
+    use crate::mark::pipeline::backlog::block_order;
+
+    #[test]
+    fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
+        let (mut heap, supply) = (Heap::new(0, false), Supply::new(Config::default().pacing));
+        let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
+        let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
+        // SAFETY: no collection runs, and nothing reads the cells.
+        let allocate = |_| unsafe { CellAddress::new(heap.allocate(shape, &supply).unwrap()) };
+        let mut cells = Vec::from_iter((0..64).map(allocate));
+        let (mut first, mut other) = (Marker::default(), Marker::default());
+        other.filter.backlog.begin(&block_order(&[&heap], 2), 1, 2);
+        other.filter.backlog.consider_opening(&cells.repeat(1000));
+        assert!(other.filter.backlog.offer(&cells));
+
+        first.absorb(&mut other);
+        assert!(!other.has_work() && cells.iter().all(|cell| cell.entry().is_marked()));
+        cells.sort_unstable();
+        first.stack.sort_unstable();
+        assert_eq!(first.stack, cells);
+    }
+}

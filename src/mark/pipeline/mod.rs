@@ -1,0 +1,39 @@
+//! How one worker marks. It knows no queue, detector or other thread.
+//!
+//! A *grey* cell is marked but not yet scanned, and an *edge* is a pointer found by a scan. One *step*
+//! pops a batch of grey cells and [prefetches](prefetch) it, scans the batch before it, and
+//! [filters](filter) the edges against the marks, which leaves the new grey cells on the stack. Each
+//! stage is a tight loop of its own, and nothing recurses.
+
+pub(super) mod access;
+pub(super) mod backlog;
+mod filter;
+pub(super) mod marker;
+pub(super) mod prefetch;
+pub(super) mod select;
+
+use super::tuning::SPAN_STEP;
+use crate::address::CellAddress;
+use crate::trace::Findings;
+
+/// Scans one cell.
+#[inline(always)]
+pub(crate) fn scan(cell: CellAddress, findings: &mut Findings) {
+    // SAFETY: the cell holds a value, and the table has the function for its type.
+    unsafe { cell.entry().scan()(&[cell], findings) };
+}
+
+/// Scans one step's worth of the newest span, and returns its cell.
+#[inline]
+pub(crate) fn scan_span(findings: &mut Findings) -> Option<CellAddress> {
+    let span = findings.spans.last_mut()?;
+    let (cell, scan) = (span.cell, span.scan);
+    let step = span.range.start..span.range.end.min(span.range.start.saturating_add(SPAN_STEP));
+    span.range.start = step.end;
+    if span.range.is_empty() {
+        findings.spans.pop();
+    }
+    // SAFETY: the span was made with the function for its slice, and only shrinks.
+    unsafe { scan(cell, step, findings) };
+    Some(cell)
+}

@@ -1,0 +1,137 @@
+//! Every number that marking is tuned by, with what it trades.
+//!
+//! `scripts/ablate NAME` measures one: it marks many kinds of heap with the value given here and with
+//! the one after `off`, and prints the ratio of the times. Further flags that a number needs stand in
+//! its comment. docs/marking.md has the results. In any other build these are constants.
+
+macro_rules! heuristics {
+    ($($(#[$doc:meta])* $name:ident = $value:expr, off $off:expr;)*) => {
+        /// The names that can be switched off, which is none in an ordinary build.
+        pub const HEURISTICS: &[&str] = if cfg!(quiesce_ablate) { &[$(stringify!($name)),*] } else { &[] };
+
+        #[allow(non_camel_case_types)]
+        enum Place {
+            $($name),*
+        }
+
+        $(
+            $(#[$doc])*
+            #[inline(always)]
+            pub(super) fn $name() -> usize {
+                if is_off(Place::$name) { $off } else { $value }
+            }
+        )*
+    };
+}
+
+/// The most cells that are prefetched together.
+pub(super) const BATCH_CELLS: usize = 64;
+/// The elements of a long slice that one step scans: about the edges of a full batch.
+pub(crate) const SPAN_STEP: usize = 512;
+/// The edges that wait for one chunk of a staged backlog: half as many bytes as its bits take.
+pub(super) const STAGE_EDGES: usize = 2048;
+
+heuristics! {
+    /// More cells in a batch hide more of the memory's latency, and go less deep first.
+    prefetch_cells = BATCH_CELLS, off 4;
+    /// The most edges that a link of a chain may have. A chain skips the pipeline, which has nothing
+    /// to prefetch there.
+    chain_edges = 4, off 0;
+    /// The fewest edges in a step for which the filter looks for runs. Fewer cannot be judged.
+    run_edges = 16, off usize::MAX;
+    /// Edges count as scattered after this many steps of short runs in a row. Fewer steps give up on
+    /// runs at a mere bump.
+    short_run_steps = 6, off 1;
+    /// The steps for which they then count so. Each new try at runs costs one slow step.
+    scattered_steps = 31, off 1;
+    /// From this percentage of new cells, edges are marked without testing them first.
+    direct_percent = 75, off 101;
+
+    /// The cells for each block that a pass of the backlog must find to pay for reading its bitmap.
+    backlog_cells_per_block = 6, off 1 << 20;
+    /// The fewest in all, so that a heap which fits the cache has no backlog.
+    backlog_min_cells = 8192, off 0;
+    /// The edges that are looked at before the backlog opens. If they lie in a few blocks, the cache
+    /// serves them better.
+    backlog_sample = 64, off 0;
+    /// Each opening waits for this many times the edges of the last, which bounds the cost of failed ones.
+    backlog_backoff = 4, off 1;
+    /// The workers that have a backlog. Each takes 1% of the heaps' size. Needs `--threads 4`.
+    backlog_workers = 16, off 1;
+    /// The grey cells that the backlog hands over at a time. More are prefetched better, and fewer
+    /// reach the other workers sooner.
+    refill_cells = 512, off 16;
+    /// The edges into a foreign block above which they travel as its bitmap, which is as long as 19 pointers.
+    bitmap_edges = 19, off usize::MAX;
+    /// The chunks of 2 MB whose bits stay in the cache. Above that, edges are staged for each chunk.
+    /// Needs `--cells 40M`.
+    cached_chunks = 256, off usize::MAX;
+
+    /// The marked cells in each kilobyte touched from which workers claim blocks as they reach them.
+    /// Below it, the blocks are divided in advance.
+    clustered_cells = 6, off 1 << 10;
+    /// The fewest grey cells that are worth waking or feeding another worker for.
+    share_min_cells = 16, off 2;
+    /// The cells given away from a shallow stack. More feed a worker for longer, but leave fewer here.
+    share_cells = 32, off 1;
+    /// The steps between two looks at the queue and at the others. Each look may miss the cache.
+    steps_per_poll = 8, off 1;
+    /// A worker that runs dry this many times in a row within a few steps ends the round, since one
+    /// thread marks a chain faster than two that pass it to and fro.
+    retreat_bursts = 32, off 1 << 16;
+    /// The workers of the first round, and the factor by which each further round has more. Fewer
+    /// spare a small heap their waking, and cost a large one more rounds. Needs `--threads 64`.
+    first_workers = 4, off 1 << 12;
+}
+
+/// In `eager`, the steps for which a busy worker leaves its queue alone. Reading close behind the sender
+/// pulls each cache line away while it is being filled. `gcbench compare --dispatch eager` shows these.
+pub(super) const EAGER_STEPS_PER_POLL: usize = 32;
+/// The most slots in its queue's ring. Fewer lengthen the slowest runs, and more gain nothing.
+pub(super) const EAGER_RING_SLOTS: usize = 65_536;
+/// The slots that all its rings together may have for each block: 6% of the block's size.
+pub(super) const EAGER_SLOTS_PER_BLOCK: usize = 64;
+
+#[cfg(not(quiesce_ablate))]
+use fixed::is_off;
+#[cfg(not(quiesce_ablate))]
+pub use fixed::switch_off;
+#[cfg(quiesce_ablate)]
+use switched::is_off;
+#[cfg(quiesce_ablate)]
+pub use switched::switch_off;
+
+#[cfg(not(quiesce_ablate))]
+mod fixed {
+    #[inline(always)]
+    pub(super) fn is_off(_: super::Place) -> bool {
+        false
+    }
+
+    /// Does nothing in an ordinary build.
+    pub fn switch_off(_: Option<&str>) {}
+}
+
+#[cfg(quiesce_ablate)]
+mod switched {
+    use std::sync::LazyLock;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    fn place_of(name: Option<&str>) -> usize {
+        super::HEURISTICS.iter().position(|&known| Some(known) == name).unwrap_or(usize::MAX)
+    }
+
+    /// `Relaxed`: it changes only between collections.
+    static OFF: LazyLock<AtomicUsize> =
+        LazyLock::new(|| place_of(std::env::var("QUIESCE_OFF").ok().as_deref()).into());
+
+    #[inline(always)]
+    pub(super) fn is_off(place: super::Place) -> bool {
+        OFF.load(Relaxed) == place as usize
+    }
+
+    /// Switches one heuristic off, and the others on.
+    pub fn switch_off(name: Option<&str>) {
+        OFF.store(place_of(name), Relaxed);
+    }
+}
