@@ -25,9 +25,9 @@ struct Args {
     repeat: usize,
     #[arg(long, default_value = "1,2", value_delimiter = ',')]
     threads: Vec<usize>,
-    /// Mark by stealing
-    #[arg(long)]
-    steal: bool,
+    /// batched, eager or steal
+    #[arg(long, default_value = "batched")]
+    dispatch: String,
     /// Use only the heaps whose names contain this
     #[arg(long, default_value = "")]
     only: String,
@@ -124,7 +124,8 @@ impl Args {
         build: impl Fn(&Collector) -> Result<T>,
     ) -> Result<()> {
         for &threads in self.threads.iter().filter(|_| heap.contains(&self.only)) {
-            let dispatch = if self.steal { Dispatch::Steal } else { Dispatch::Batched };
+            let dispatch = Dispatch::ALL.iter().find(|mode| mode.name() == self.dispatch);
+            let dispatch = *dispatch.context("--dispatch must be batched, eager or steal")?;
             let collector =
                 Collector::builder().automatic(false).threads(threads).dispatch(dispatch).build();
             let _roots = build(&collector)?;

@@ -42,19 +42,18 @@ heuristics! {
     /// Edges count as scattered after this many steps of short runs in a row. Fewer steps give up on
     /// runs at a mere bump.
     short_run_steps = 6, off 1;
-    /// The steps for which they then count so. Each new try at runs costs one slow step.
-    scattered_steps = 31, off 1;
     /// From this percentage of new cells, edges are marked without testing them first.
     direct_percent = 75, off 101;
 
     /// The cells for each block that a pass of the backlog must find to pay for reading its bitmap.
     backlog_cells_per_block = 6, off 1 << 20;
-    /// The fewest in all, so that a heap which fits the cache has no backlog.
+    /// The fewest in all, so that a heap which fits the cache has no backlog. Needs `--cells 30k`.
     backlog_min_cells = 8192, off 0;
     /// The edges that are looked at before the backlog opens. If they lie in a few blocks, the cache
     /// serves them better.
     backlog_sample = 64, off 0;
     /// Each opening waits for this many times the edges of the last, which bounds the cost of failed ones.
+    /// Needs `--cells 30k`.
     backlog_backoff = 4, off 1;
     /// The workers that have a backlog. Each takes 1% of the heaps' size. Needs `--threads 4`.
     backlog_workers = 16, off 1;
@@ -72,13 +71,11 @@ heuristics! {
     clustered_cells = 6, off 1 << 10;
     /// The fewest grey cells that are worth waking or feeding another worker for.
     share_min_cells = 16, off 2;
-    /// The cells given away from a shallow stack. More feed a worker for longer, but leave fewer here.
-    share_cells = 32, off 1;
     /// The steps between two looks at the queue and at the others. Each look may miss the cache.
     steps_per_poll = 8, off 1;
-    /// A worker that runs dry this many times in a row within a few steps ends the round, since one
-    /// thread marks a chain faster than two that pass it to and fro.
-    retreat_bursts = 32, off 1 << 16;
+    /// A worker that scans only a few cells between this many polls in a row ends the round, since one
+    /// thread follows a chain faster than a round does. Fewer end it at a mere narrowing.
+    retreat_polls = 32, off usize::MAX;
     /// The workers of the first round, and the factor by which each further round has more. Fewer
     /// spare a small heap their waking, and cost a large one more rounds. Needs `--threads 64`.
     first_workers = 4, off 1 << 12;

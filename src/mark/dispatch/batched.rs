@@ -5,13 +5,13 @@
 //! one is given work.
 
 use super::log::Log;
-use super::round::{Ending, Round};
+use super::round::{Progress, Round};
 use crate::address::CellAddress;
 use crate::config::Config;
 use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade, shade_all};
 use crate::mark::pipeline::backlog::BlockEdges;
 use crate::mark::pipeline::marker::{Marker, Packet};
-use crate::mark::tuning::{BATCH_CELLS, bitmap_edges, retreat_bursts, steps_per_poll};
+use crate::mark::tuning::{bitmap_edges, steps_per_poll};
 use crate::paths::Path;
 use crate::termination::{Detector, Worker};
 
@@ -31,8 +31,7 @@ struct Router<'a, D> {
     round: &'a Round,
     config: &'a Config,
     outboxes: Vec<Vec<CellAddress>>,
-    /// The cells scanned in this round.
-    scanned: usize,
+    progress: Progress,
     /// The worker that was last checked for idleness.
     neighbour: usize,
 }
@@ -46,20 +45,14 @@ pub(super) fn work<'a, D: Detector>(
     config: &'a Config,
 ) {
     let (outboxes, neighbour) = (vec![Vec::new(); round.workers], access.worker);
-    Router { marker, log, queues, access, round, config, outboxes, scanned: 0, neighbour }.run();
+    let progress = Progress::default();
+    Router { marker, log, queues, access, round, config, outboxes, progress, neighbour }.run();
 }
 
 impl<D: Detector> Router<'_, D> {
     fn run(mut self) {
-        let mut short_bursts = 0;
         loop {
-            let scanned_before = self.scanned;
             self.mark_until_dry();
-            short_bursts =
-                if self.scanned - scanned_before < 4 * BATCH_CELLS { short_bursts + 1 } else { 0 };
-            if short_bursts == retreat_bursts() {
-                self.round.end(Ending::Retreat);
-            }
             // The detector knows nothing of outboxes, so they must be empty before it is asked.
             for owner in 0..self.round.workers {
                 self.flush(owner);
@@ -71,11 +64,11 @@ impl<D: Detector> Router<'_, D> {
     }
 
     fn mark_until_dry(&mut self) {
-        while self.round.goes_on(self.scanned) {
+        while self.round.goes_on(&mut self.progress) {
             for _ in 0..steps_per_poll() {
                 match self.marker.step(self.access) {
                     0 => break,
-                    count => self.scanned += count,
+                    count => self.progress.scanned += count,
                 }
                 self.marker.mark_edges(self.access);
                 if !self.marker.filter.backlog.foreign.is_empty() {

@@ -5,11 +5,22 @@
 
 use std::sync::OnceLock;
 
+use crate::mark::tuning::{BATCH_CELLS, retreat_polls, steps_per_poll};
+
+/// What one worker has done in a round.
+#[derive(Default)]
+pub(super) struct Progress {
+    pub(super) scanned: usize,
+    at_last_poll: usize,
+    /// The latest polls in a row before which its batches were less than half full.
+    thin_polls: usize,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ending {
     /// There is work for more workers.
     Outgrown,
-    /// The workers only pass a few cells to and fro, as on a list that keeps changing owner.
+    /// There is little to do at a time, as on a list.
     Retreat,
 }
 
@@ -25,7 +36,7 @@ impl Round {
         Self { workers, most_cells, ending: OnceLock::new() }
     }
 
-    pub(super) fn end(&self, ending: Ending) {
+    fn end(&self, ending: Ending) {
         _ = self.ending.set(ending);
     }
 
@@ -33,11 +44,17 @@ impl Round {
         self.ending.get().copied()
     }
 
-    /// Whether a worker that has `scanned` this many cells in the round should go on.
+    /// Polls whether a worker should go on.
     #[inline]
-    pub(super) fn goes_on(&self, scanned: usize) -> bool {
-        if scanned > self.most_cells {
+    pub(super) fn goes_on(&self, progress: &mut Progress) -> bool {
+        let lately =
+            progress.scanned - std::mem::replace(&mut progress.at_last_poll, progress.scanned);
+        let is_thin = lately < steps_per_poll() * BATCH_CELLS / 2;
+        progress.thin_polls = if is_thin { progress.thin_polls + 1 } else { 0 };
+        if progress.scanned > self.most_cells {
             self.end(Ending::Outgrown);
+        } else if progress.thin_polls > retreat_polls() {
+            self.end(Ending::Retreat);
         }
         self.ending.get().is_none()
     }

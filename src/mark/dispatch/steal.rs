@@ -6,7 +6,7 @@
 use crossbeam_deque::{Stealer, Worker as Deque};
 
 use super::log::Log;
-use super::round::Round;
+use super::round::{Progress, Round};
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::mark::tuning::steps_per_poll;
@@ -37,9 +37,9 @@ pub(super) fn work(
 ) {
     let guard = AbortOnUnwind(barrier);
     let victims = || stealers[index + 1..].iter().chain(&stealers[..index]);
-    let mut scanned = 0;
+    let mut progress = Progress::default();
     loop {
-        while marker.has_work() && round.goes_on(scanned) {
+        while marker.has_work() && round.goes_on(&mut progress) {
             // One packet in reserve, and while others wait, one for each of them until the next poll.
             let packets =
                 if barrier.has_idle() { (stealers.len() - 1).min(steps_per_poll()) } else { 1 };
@@ -52,7 +52,7 @@ pub(super) fn work(
             for _ in 0..steps_per_poll() {
                 match marker.step(Atomic) {
                     0 => break,
-                    count => scanned += count,
+                    count => progress.scanned += count,
                 }
                 marker.mark_edges(Atomic);
             }

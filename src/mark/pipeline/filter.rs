@@ -15,7 +15,7 @@ use super::backlog::Backlog;
 use super::select::{extend_if, partition};
 use crate::address::CellAddress;
 use crate::heap::table::Entry;
-use crate::mark::tuning::{direct_percent, run_edges, scattered_steps, short_run_steps};
+use crate::mark::tuning::{direct_percent, run_edges, short_run_steps};
 use crate::paths::{Path, PathCounts};
 
 #[derive(Default)]
@@ -27,9 +27,10 @@ pub(in crate::mark) struct Filter {
     pub(in crate::mark) paths: PathCounts,
     unmarked: Vec<CellAddress>,
     own: Vec<CellAddress>,
-    /// The latest steps in a row with short runs, and the steps left before runs are tried again.
+    /// The latest steps in a row with short runs.
     short_run_steps: usize,
-    scattered_steps: usize,
+    /// While there are enough of those, every other step is a new try at runs.
+    is_scattered: bool,
     /// Whether nearly all the edges of the last sample were this worker's to mark, and unmarked.
     is_mostly_new: bool,
 }
@@ -67,7 +68,7 @@ impl Filter {
         edges: &[CellAddress],
         stack: &mut Vec<CellAddress>,
     ) {
-        if self.scattered_steps == 0 {
+        if !std::mem::take(&mut self.is_scattered) {
             self.paths.count(Path::FilterRuns);
             let (runs, new) = self.mark_runs(access, edges, stack);
             self.is_mostly_new = new * 100 > edges.len() * direct_percent();
@@ -75,12 +76,9 @@ impl Filter {
             let are_short = runs * 5 > edges.len() * 2;
             self.short_run_steps =
                 if are_short { self.short_run_steps.saturating_add(1) } else { 0 };
-            if self.short_run_steps >= short_run_steps() {
-                self.scattered_steps = scattered_steps();
-            }
+            self.is_scattered = self.short_run_steps >= short_run_steps();
             return;
         }
-        self.scattered_steps -= 1;
         self.backlog.consider_opening(edges);
         if self.is_mostly_new {
             self.paths.count(Path::FilterDirect);

@@ -5,7 +5,7 @@ use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
 use crate::address::CellAddress;
-use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges, share_cells, share_min_cells};
+use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges, share_min_cells};
 use crate::paths::Path;
 use crate::trace::{Findings, Span};
 
@@ -55,7 +55,8 @@ impl Marker {
             }
             if self.filter.backlog.is_open() {
                 self.filter.backlog.refill(access, &mut self.stack);
-                return 1;
+                // A pass that finds nothing here is no sign of a narrow graph.
+                return BATCH_CELLS;
             }
         }
         self.queue.scan_next(&mut self.stack, &mut self.findings)
@@ -143,8 +144,8 @@ impl Marker {
             return Some(Packet::Span(Span { range: given, ..*span }));
         }
         // The oldest cells lead to the most work, and furthest from the blocks in use here. Taking
-        // them moves the rest, so a deep stack gives a share in proportion.
-        let count = (self.stack.len() / 2).min(share_cells().max(self.stack.len() / 8));
+        // them moves the rest, so the share is in proportion.
+        let count = (self.stack.len() / 2).min(self.stack.len().div_ceil(8));
         self.filter.paths.count_if(count > 0, Path::SharedCells);
         (count > 0).then(|| Packet::Cells(self.stack.drain(..count).collect()))
     }
