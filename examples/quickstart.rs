@@ -1,7 +1,7 @@
 //! Makes a cycle, keeps it through one collection, and lets the next one free it.
 #![forbid(unsafe_code)]
 
-use quiesce_gc::{Collector, Gc, GcCell, Mutator, Root, Trace};
+use quiesce_gc::{Collector, Gc, GcCell, Root, Trace};
 
 #[derive(Trace)]
 struct Node<'gc> {
@@ -10,12 +10,12 @@ struct Node<'gc> {
 }
 
 fn main() {
-    let mutator: Mutator = Collector::new().attach();
+    let mutator = Collector::new().attach();
 
     // Pointers live inside `mutate`. A root carries one out.
     let ring: Root<Node> = mutator.mutate(|cx| {
-        let a: Gc<Node> = cx.alloc(Node { name: "a".into(), next: GcCell::new(None) });
-        let b: Gc<Node> = cx.alloc(Node { name: "b".into(), next: GcCell::new(Some(a)) });
+        let a = cx.alloc(Node { name: "a".into(), next: GcCell::new(None) });
+        let b = cx.alloc(Node { name: "b".into(), next: GcCell::new(Some(a)) });
         a.next.set(cx, Some(b));
         cx.root(a)
     });

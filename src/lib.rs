@@ -42,6 +42,7 @@
 //! | mutate on several | [`AtomicGc`], [`Lock`] |
 //! | hold natives and host objects | [`Callback`], [`AnyGc`], [`Foreign`] |
 //! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
+//! | collect only the young cells | [`Builder::generational`], [`Survey`] |
 //! | account and observe | [`ExternalBytes`], [`Stats`], [`CycleStats`], [`Collector::write_heap_snapshot`] |
 //!
 //! The features `hashbrown`, `indexmap` and `smallvec` implement `Trace` for those crates' containers.
@@ -96,7 +97,7 @@ pub use error::OutOfMemory;
 pub use quiesce_gc_derive::Trace;
 pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
 pub use termination::{DetectorKind, SenderWait};
-pub use trace::{Meter, Rebrand, Trace, Tracer};
+pub use trace::{Meter, Rebrand, Survey, Trace, Tracer};
 
 #[doc(hidden)]
 pub use trace::derive_support as __derive;

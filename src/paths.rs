@@ -72,6 +72,8 @@ paths! {
     FrugalPass: "low memory pass",
     FrugalWeakPass: "low memory weak pass",
     FrugalResurrection: "low memory resurrection",
+    Minor: "minor collection",
+    MinorRound: "minor round",
     ParallelSweep: "parallel sweep",
 }
 

@@ -12,10 +12,14 @@ const NOTABLE_OVERDUE_BYTES: usize = 4 << 20;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Collections completed.
+    /// Collections completed, full and minor.
     pub collections: u64,
     /// The sum of their pauses.
     pub total_pause: Duration,
+    /// The [minor](CycleStats::minor) ones among them.
+    pub minor_collections: u64,
+    /// The sum of their pauses.
+    pub minor_pause: Duration,
     /// The longest pause.
     pub max_pause: Duration,
     /// Cells freed.
@@ -38,6 +42,13 @@ impl fmt::Display for Stats {
             "{} collections, {:.1?} paused (longest {:.1?}), {} cells freed, {} heap bytes",
             self.collections, self.total_pause, self.max_pause, self.freed_cells, self.heap_bytes
         )?;
+        if self.minor_collections > 0 {
+            write!(
+                f,
+                "; {} were minor, and took {:.1?}",
+                self.minor_collections, self.minor_pause
+            )?;
+        }
         if self.most_overdue_bytes >= NOTABLE_OVERDUE_BYTES {
             write!(
                 f,
@@ -55,6 +66,11 @@ impl fmt::Display for Stats {
 pub struct CycleStats {
     /// Its place among the collector's collections, from 1.
     pub number: u64,
+    /// Whether it freed only [young](crate::Builder::generational) cells. Every old cell then counts
+    /// among the survivors.
+    pub minor: bool,
+    /// The old cells that a minor collection scanned, because they were or might have been written.
+    pub remembered_cells: usize,
     /// The time from asking the mutators to stop until they could go on.
     pub pause: Duration,
     /// Waiting for the mutators to leave `mutate`, and clearing the marks.

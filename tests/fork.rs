@@ -58,6 +58,21 @@ fn a_quiet_collector_starts_new_workers(dispatch: Dispatch) {
     in_child(|| drop(mutator.take()));
 }
 
+fn the_child_remembers_what_the_parent_wrote() {
+    let builder = Collector::builder().generational(true).verify(true).threads(2).serial_cells(0);
+    let mutator = builder.build().attach();
+    let slot = mutator.mutate(|cx| cx.root(cx.alloc(Lock::new(cx.alloc(1_u8)))));
+    mutator.collect();
+    mutator.mutate(|cx| *slot.get(cx).lock(cx) = cx.alloc(2));
+    let check = || {
+        let cycle = mutator.collector().collect_minor();
+        assert_eq!((cycle.minor, cycle.workers, cycle.remembered_cells), (true, 2, 1));
+        assert_eq!(mutator.mutate(|cx| **slot.get(cx).lock(cx)), 2);
+    };
+    in_child(check);
+    check();
+}
+
 fn a_thread_inside_mutate_makes_the_child_refuse() {
     let (collector, step) = (Collector::new(), Barrier::new(2));
     let mutator = collector.attach();
@@ -132,6 +147,7 @@ fn held_values_survive_in_the_child() {
 fn the_child_of_a_fork_never_hangs() {
     set_alarm();
     Dispatch::ALL.iter().copied().for_each(a_quiet_collector_starts_new_workers);
+    the_child_remembers_what_the_parent_wrote();
     a_thread_inside_mutate_makes_the_child_refuse();
     a_thread_that_collects_makes_the_child_refuse();
     held_values_survive_in_the_child();

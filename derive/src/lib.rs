@@ -43,12 +43,10 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
     let (name, brand, library) = (&input.ident, &params.brand, &options.library);
     let (own_params, own_args, own_where) = input.generics.split_for_impl();
 
-    let each_field = |method: TokenStream| {
+    let each_field = |call: &dyn Fn(&Field) -> TokenStream| {
         let arms = variants.iter().map(|variant| {
-            let calls = variant.fields.iter().map(|Field { binding, ty, role, .. }| match role {
-                Role::Traced => {
-                    quote!(<#ty as #library::Trace<#brand>>::#method(#binding, __visitor);)
-                }
+            let calls = variant.fields.iter().map(|field @ Field { binding, ty, role, .. }| match role {
+                Role::Traced => call(field),
                 Role::Skipped => {
                     let library = options.library_at(ty.span());
                     quote_spanned! {ty.span()=>
@@ -63,12 +61,26 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
         });
         quote!(match *self { #(#arms)* })
     };
-    let (trace, measure) = (each_field(quote!(trace)), each_field(quote!(measure)));
+    let forward = |method: TokenStream| {
+        each_field(
+            &|Field { binding, ty, .. }| quote!(<#ty as #library::Trace<#brand>>::#method(#binding, __visitor);),
+        )
+    };
+    let (trace, measure) = (forward(quote!(trace)), forward(quote!(measure)));
+    let is_sized = params.is_sized(&fields);
+    let survey = if is_sized {
+        each_field(&|Field { binding, ty, .. }| {
+            let field = quote!(<#ty as #library::Trace<#brand>>);
+            quote!(#library::Survey::__part::<#ty>(__visitor, #binding, #field::is_leaf(), |__part, __visitor| #field::survey_parts(__part, __visitor));)
+        })
+    } else {
+        forward(quote!(survey_parts))
+    };
     let traced = Vec::from_iter(
         fields.iter().filter(|field| field.role == Role::Traced).map(|field| field.ty),
     );
     let advice = traced.iter().map(|ty| advice::check(ty, brand, &options, false));
-    let is_leaf = params.is_sized(&fields).then(|| {
+    let is_leaf = is_sized.then(|| {
         quote! {
             #[inline]
             fn is_leaf() -> bool { true #(&& <#traced as #library::Trace<#brand>>::is_leaf())* }
@@ -94,6 +106,8 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
             fn trace(&self, __visitor: &mut #library::Tracer) { #no_drop_check #(#advice)* #trace }
             #[inline]
             fn measure(&self, __visitor: &mut #library::Meter) { #measure }
+            #[inline]
+            fn survey_parts(&self, __visitor: &mut #library::Survey) { #survey }
             #is_leaf
         }
         #rebrand

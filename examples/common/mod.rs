@@ -17,6 +17,7 @@ const HELP: &str = "\
 Runs FILE, or reads from standard input if there is none.
 
 Options:
+  --generational        make most collections minor, which suits much live data
   --gc-stress           collect at every chance
   --gc-stats            print the collector's totals to standard error at the end
   --heap-snapshot FILE  write the cells that are live at the end, for Chrome's DevTools or gcbench
@@ -28,6 +29,7 @@ Options:
 pub struct Options {
     /// The program to run. Without one, start the REPL.
     pub file: Option<PathBuf>,
+    pub generational: bool,
     pub stress: bool,
     pub stats: bool,
     pub heap_limit: Option<usize>,
@@ -74,6 +76,7 @@ impl Options {
                 }
                 "--" => flags_ended = true,
                 "-h" | "--help" => return Ok(None),
+                "--generational" => options.generational = true,
                 "--gc-stress" => options.stress = true,
                 "--gc-stats" => options.stats = true,
                 "--heap-limit" => {
@@ -95,7 +98,10 @@ impl Options {
 
     /// The collector's settings. Call `build` on them.
     pub fn builder(&self) -> Builder {
-        Collector::builder().stress(self.stress).heap_limit(self.heap_limit.unwrap_or(usize::MAX))
+        Collector::builder()
+            .generational(self.generational)
+            .stress(self.stress)
+            .heap_limit(self.heap_limit.unwrap_or(usize::MAX))
     }
 
     /// Prints the totals and writes the snapshot, if they were asked for. Returns the exit code, which

@@ -74,8 +74,13 @@ fn programs_print_the_same_in_stress_and_verify_modes() {
         (include_str!("programs/parallel.lisp"), "4 workers built a tree of 511 nodes\n"),
         (include_str!("programs/sieve.lisp"), "(2 3 5 7 11 13 17 19 23 29 31 37 41 43 47)\n"),
     ] {
-        for stress in [false, true] {
-            let outcome = run(Collector::builder().verify(stress), stress, Mode::File, source);
+        for (stress, generational) in [(false, false), (true, false), (true, true)] {
+            let outcome = run(
+                Collector::builder().generational(generational).verify(stress),
+                stress,
+                Mode::File,
+                source,
+            );
             assert_eq!(outcome, (0, expected.into()));
         }
     }
@@ -269,12 +274,16 @@ fn command_line() {
     let parse = |line: &str| Options::parse(line.split(' ').map(Into::into));
     let all = Options {
         file: Some("f".into()),
+        generational: true,
         stress: true,
         stats: true,
         heap_limit: Some(2048),
         heap_snapshot: Some("h".into()),
     };
-    assert_eq!(parse("--gc-stress f --heap-limit 2K --gc-stats --heap-snapshot h"), Ok(Some(all)));
+    assert_eq!(
+        parse("--generational --gc-stress f --heap-limit 2K --gc-stats --heap-snapshot h"),
+        Ok(Some(all))
+    );
     assert_eq!(parse("--heap-limit=3m").unwrap().unwrap().heap_limit, Some(3 << 20));
     assert_eq!(parse("f --help"), Ok(None));
     for bad in [

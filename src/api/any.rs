@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
-use crate::{Gc, Rebrand, Trace, Tracer};
+use crate::{Gc, Rebrand, Survey, Trace, Tracer};
 
 /// A [`Gc`] that has forgotten its type until it is [downcast](Self::downcast): the host objects of
 /// an interpreter. Unlike [`Any`](std::any::Any), it serves types that hold pointers.
@@ -64,6 +64,9 @@ unsafe impl<'gc> Trace<'gc> for AnyGc<'gc> {
     fn trace(&self, tracer: &mut Tracer) {
         self.cell.trace(tracer);
     }
+
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
 }
 
 // SAFETY: only the brand changes.

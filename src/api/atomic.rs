@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
-use crate::{Context, Gc, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, Rebrand, Survey, Trace, Tracer};
 
 /// An atomic `Option<Gc<T>>`.
 ///
@@ -55,13 +55,15 @@ impl<'gc, T> AtomicGc<'gc, T> {
 
     /// Stores `target`.
     #[inline]
-    pub fn store(&self, _cx: Context<'gc>, target: Option<Gc<'gc, T>>) {
+    pub fn store(&self, cx: Context<'gc>, target: Option<Gc<'gc, T>>) {
+        cx.write_barrier(self);
         self.address.store(Self::encode(target), Release);
     }
 
     /// Stores `target`, and returns the old pointer.
     #[inline]
-    pub fn swap(&self, _cx: Context<'gc>, target: Option<Gc<'gc, T>>) -> Option<Gc<'gc, T>> {
+    pub fn swap(&self, cx: Context<'gc>, target: Option<Gc<'gc, T>>) -> Option<Gc<'gc, T>> {
+        cx.write_barrier(self);
         Self::decode(self.address.swap(Self::encode(target), AcqRel))
     }
 
@@ -69,10 +71,11 @@ impl<'gc, T> AtomicGc<'gc, T> {
     #[inline]
     pub fn compare_exchange(
         &self,
-        _cx: Context<'gc>,
+        cx: Context<'gc>,
         current: Option<Gc<'gc, T>>,
         new: Option<Gc<'gc, T>>,
     ) -> Result<Option<Gc<'gc, T>>, Option<Gc<'gc, T>>> {
+        cx.write_barrier(self);
         (self.address.compare_exchange(Self::encode(current), Self::encode(new), AcqRel, Acquire))
             .map(Self::decode)
             .map_err(Self::decode)
@@ -90,6 +93,11 @@ unsafe impl<'gc, T> Trace<'gc> for AtomicGc<'gc, T> {
     #[inline(always)]
     fn trace(&self, tracer: &mut Tracer) {
         self.load().trace(tracer);
+    }
+
+    #[inline(always)]
+    fn survey_parts(&self, survey: &mut Survey) {
+        survey.slot(self);
     }
 }
 

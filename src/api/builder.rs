@@ -107,6 +107,35 @@ impl Builder {
         self
     }
 
+    /// Makes most collections *minor*: they free only cells allocated since the last collection, and
+    /// take time in the survivors among those and in the old cells that were written. It suits a
+    /// program with much live data, and needs no change to it. The default is false.
+    ///
+    /// The collector learns of a write to a [`GcRefCell`](crate::GcRefCell) or a [`Lock`](crate::Lock)
+    /// when it is borrowed. So `unsafe` code that keeps a raw pointer from one borrow must borrow
+    /// again after a safepoint, before it stores a `Gc` there. An old cell may also be traced after it
+    /// has become unreachable, until it is dropped.
+    ///
+    /// An old cell that dies waits for a full collection, and so do its destructor, its finalization
+    /// and the weak pointers to it. One comes when the old cells have grown by between half and all of the
+    /// budget, and at the latest after 16 budgets of allocation. The budget is the
+    /// [base](Self::base_budget) plus its [share](Self::growth_percent) of the live bytes.
+    /// [`Collector::collect`] is full, and so is the collection after an allocation has failed.
+    ///
+    /// ```
+    /// let mutator = quiesce_gc::Collector::builder().generational(true).build().attach();
+    /// let kept = mutator.mutate(|cx| cx.root(cx.alloc(1_u8)));
+    /// mutator.collect();
+    /// drop(kept);
+    /// mutator.mutate(|cx| _ = cx.alloc(2_u8));
+    /// assert_eq!(mutator.collector().collect_minor().freed_cells, 1);
+    /// assert_eq!(mutator.collect().freed_cells, 1);
+    /// ```
+    pub fn generational(mut self, generational: bool) -> Self {
+        self.config.generational = generational;
+        self
+    }
+
     /// Whether allocation leads to collections. The default is true. With false, only
     /// [`Collector::collect`] and stress mode collect.
     pub fn automatic(mut self, automatic: bool) -> Self {
@@ -115,14 +144,16 @@ impl Builder {
     }
 
     /// Collects at every chance: before each `mutate`, inside which
-    /// [`should_yield`](crate::Context::should_yield) is always true.
+    /// [`should_yield`](crate::Context::should_yield) is always true. With
+    /// [generations](Self::generational), one collection in eight is full.
     pub fn stress(mut self, stress: bool) -> Self {
         self.config.stress = stress;
         self
     }
 
     /// Repeats each marking serially and panics, freeing nothing, if the results differ or a pointer
-    /// leads to a freed cell. Freed cells are overwritten with poison.
+    /// leads to a freed cell. Freed cells are overwritten with poison. After a minor collection, all
+    /// that a full marking reaches must be marked.
     pub fn verify(mut self, verify: bool) -> Self {
         self.config.verify = verify;
         self
@@ -138,8 +169,8 @@ impl Builder {
     /// Makes the backlog stage its edges, as it otherwise does only in a heap of over 512 MB. It is
     /// for `gcbench stress`, and not part of the API.
     #[doc(hidden)]
-    pub fn always_stage(mut self, is_scarce: bool) -> Self {
-        self.config.always_stage = is_scarce;
+    pub fn always_stage(mut self, always: bool) -> Self {
+        self.config.always_stage = always;
         self
     }
 

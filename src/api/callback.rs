@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
 /// A closure in a cell, which takes a slice of `V` and returns `R`. It is `Copy`.
 ///
@@ -90,6 +90,9 @@ unsafe impl<'gc, V, R> Trace<'gc> for Callback<'gc, V, R> {
     fn trace(&self, tracer: &mut Tracer) {
         self.0.trace(tracer);
     }
+
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
 }
 
 // SAFETY: only the brands change. The function is `'static`, so it has kept nothing of the old one.

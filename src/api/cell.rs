@@ -1,11 +1,11 @@
-//! Mutation on one thread. The setters take the context, which leaves room for a write barrier.
+//! Mutation on one thread. The setters take the context, for the write barrier.
 
 use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell};
 use std::cmp::Ordering;
 use std::fmt;
 
 use super::growth::note_replacement;
-use crate::{Context, GcRefMut, Meter, Rebrand, Trace, Tracer};
+use crate::{Context, GcRefMut, Meter, Rebrand, Survey, Trace, Tracer};
 
 /// A [`Cell`] that may hold pointers, at the same cost.
 ///
@@ -60,6 +60,7 @@ impl<T> GcCell<T> {
     where
         T: Trace<'gc>,
     {
+        cx.write_barrier_for::<T>(self);
         let new = Meter::whole(std::slice::from_ref(&value));
         let old = self.0.replace(value);
         note_replacement(cx, self.0.as_ptr(), &old, new);
@@ -168,6 +169,7 @@ impl<T> GcRefCell<T> {
     where
         T: Trace<'gc>,
     {
+        cx.write_barrier_for::<T>(self);
         GcRefMut::new(cx, self.0.borrow_mut())
     }
 
@@ -180,6 +182,7 @@ impl<T> GcRefCell<T> {
     where
         T: Trace<'gc>,
     {
+        cx.write_barrier_for::<T>(self);
         self.0.try_borrow_mut().map(|value| GcRefMut::new(cx, value))
     }
 
@@ -231,6 +234,16 @@ macro_rules! trace_contents {
                 let $this: &Self = self;
                 // SAFETY: a tracer only exists while the world is stopped, when no borrow is in use.
                 unsafe { &*$contents }.trace(tracer);
+            }
+
+            #[inline(always)]
+            fn survey_parts(&self, survey: &mut Survey) {
+                let $this: &Self = self;
+                if !crate::trace::is_inert::<T>() {
+                    survey.slot(self);
+                }
+                // SAFETY: as in `trace`.
+                survey.part(unsafe { &*$contents });
             }
 
             #[inline]

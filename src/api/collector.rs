@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use crate::collect::{Callback, MAX_HEAPS, Shared};
+use crate::collect::{Callback, MAX_HEAPS, Request, Shared};
 use crate::config::Config;
 use crate::{Builder, CycleStats, Mutator, Stats, reentry};
 
@@ -77,14 +77,26 @@ impl Collector {
         }
     }
 
-    /// Collects now, once every mutator is outside `mutate`.
+    /// Collects the whole heap now, once every mutator is outside `mutate`.
     ///
     /// # Panics
     /// Inside `mutate` or a collection, or if a `trace` or a destructor panics.
     #[track_caller]
     pub fn collect(&self) -> CycleStats {
         reentry::require_outside("collect");
-        self.shared.collect()
+        self.shared.collect(Request::Full)
+    }
+
+    /// Runs a minor collection now, if it can: see [`CycleStats::minor`]. It is a full one if the
+    /// collector is not [generational](Builder::generational), after an allocation or a collection has
+    /// failed, near the heap limit or the system's, and when the next automatic one was to be full.
+    ///
+    /// # Panics
+    /// As [`collect`](Self::collect) does.
+    #[track_caller]
+    pub fn collect_minor(&self) -> CycleStats {
+        reentry::require_outside("collect_minor");
+        self.shared.collect(Request::Minor)
     }
 
     /// Collects, and writes the cells that survive in V8's `.heapsnapshot` format, with their types,

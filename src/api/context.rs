@@ -10,7 +10,7 @@ use crate::collect::ledger::{Ledger, REPORT_BYTES, difference};
 use crate::collect::local::Local;
 use crate::heap::Shape;
 use crate::heap::cell_type::{cell_layout, describe};
-use crate::trace::Reading;
+use crate::trace::{Reading, is_inert};
 use crate::{Gc, Meter, OutOfMemory, Rebrand, Root, Slice, Str, Trace};
 
 /// Proof that this thread is inside [`mutate`](crate::Mutator::mutate). Pass it by value.
@@ -150,6 +150,25 @@ impl<'gc> Context<'gc> {
     #[inline]
     pub fn check_limit(self) -> Result<(), OutOfMemory> {
         self.local.common.supply.pacer.check(0).or_else(|error| self.local.pace(Err(error)))
+    }
+
+    /// Comes before each write to `slot`, and before each mutable borrow, since a guard can be leaked.
+    #[inline(always)]
+    pub(super) fn write_barrier<S>(self, slot: &S) {
+        // SAFETY: the context proves that we are inside `mutate`. Each caller's slot has a size.
+        unsafe {
+            if self.local.has_barrier() {
+                self.local.note_write(ptr::from_ref(slot).addr());
+            }
+        }
+    }
+
+    /// The same, unless the slot's `T` is of no concern to the collector.
+    #[inline(always)]
+    pub(super) fn write_barrier_for<T: Trace<'gc>>(self, slot: &impl Sized) {
+        if !is_inert::<T>() {
+            self.write_barrier(slot);
+        }
     }
 
     #[inline(always)]

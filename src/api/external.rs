@@ -1,6 +1,6 @@
 //! Memory that cells own outside the heap.
 
-use crate::{Meter, Rebrand, Trace, Tracer};
+use crate::{Meter, Rebrand, Survey, Trace, Tracer};
 
 /// A field that reports memory which the collector cannot see, such as a C library's buffer.
 ///
@@ -42,6 +42,9 @@ impl Drop for ExternalBytes {
 // SAFETY: it holds no pointer.
 unsafe impl Trace<'_> for ExternalBytes {
     fn trace(&self, _: &mut Tracer) {}
+
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
 
     fn measure(&self, meter: &mut Meter) {
         meter.add(self.0);

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::collect::ledger::difference;
 use crate::trace::WeakCell;
-use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
 struct Cells<'gc, T: ?Sized> {
     watched: Vec<Gc<'gc, T>>,
@@ -74,6 +74,7 @@ impl<'gc, T: ?Sized> FinalizationQueue<'gc, T> {
 
     /// Watches `cell`. It arrives once for each registration.
     pub fn register(&self, cx: Context<'gc>, cell: Gc<'gc, T>) {
+        cx.write_barrier(self);
         let cells = &mut *self.0.hold(cx);
         let before = cells.bytes();
         cells.dead.reserve(cells.watched.len() + 1);
@@ -104,6 +105,13 @@ impl<T: ?Sized> WeakCell for FinalizationQueue<'_, T> {
         unsafe { &*self.0.as_ptr() }.watched.len() * 2 * size_of::<Gc<T>>()
     }
 
+    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
+        // SAFETY: no other thread uses the cell.
+        let Cells { watched, dead } = unsafe { &*self.0.as_ptr() };
+        watched.trace(tracer);
+        dead.trace(tracer);
+    }
+
     unsafe fn prune(&self) -> usize {
         // SAFETY: no other thread uses the cell.
         let cells = unsafe { &mut *self.0.as_ptr() };
@@ -120,6 +128,10 @@ unsafe impl<'gc, T: ?Sized> Trace<'gc> for FinalizationQueue<'gc, T> {
             (*self.0.as_ptr()).dead.trace(tracer);
             tracer.defer(self);
         }
+    }
+
+    fn survey_parts(&self, survey: &mut Survey) {
+        survey.slot(self);
     }
 }
 

@@ -9,7 +9,7 @@ use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
 use crate::address::CellAddress;
-use crate::{Rebrand, Trace, Tracer};
+use crate::{Rebrand, Survey, Trace, Tracer};
 
 /// Invariant in `'gc`, so that one `mutate` call's brand never passes for another's.
 pub(crate) type Brand<'gc> = fn(&'gc ()) -> &'gc ();
@@ -127,6 +127,9 @@ unsafe impl<'gc, T: ?Sized> Trace<'gc> for Gc<'gc, T> {
     fn trace(&self, tracer: &mut Tracer) {
         tracer.push(Self::cell(*self));
     }
+
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
 }
 
 // SAFETY: only the brands change.

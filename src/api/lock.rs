@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, TryLockError};
 use super::cell::trace_contents;
 use super::growth::Growth;
 use crate::process::Process;
-use crate::{Context, Meter, Rebrand, Trace, Tracer};
+use crate::{Context, Meter, Rebrand, Survey, Trace, Tracer};
 
 /// A mutex that may hold pointers.
 ///
@@ -177,6 +177,7 @@ pub struct LockGuard<'a, 'gc, T: Trace<'gc>> {
 impl<'a, 'gc, T: Trace<'gc>> LockGuard<'a, 'gc, T> {
     #[inline]
     fn new(cx: Context<'gc>, held: Holding<'a, T>) -> Self {
+        cx.write_barrier_for::<T>(held.lock);
         Self { growth: Growth::watch(cx, &*held), held }
     }
 }

@@ -115,13 +115,18 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
     }
 
     unsafe fn scan(cells: &[CellAddress], findings: &mut Findings) {
+        if findings.surveyed.is_on {
+            // SAFETY: by this function's contract.
+            return unsafe { Self::scan_surveying(cells, findings) };
+        }
         findings.gather(|tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live slices of `T`, which start with their length.
                 match unsafe { ptr::with_exposed_provenance::<usize>(cell.get()).read() } {
                     // SAFETY: the range is the whole slice.
                     len @ 0..=SPAN_STEP => unsafe { Self::visit(cell, 0..len, tracer) },
-                    len => tracer.defer_span(Span { cell, range: 0..len, scan: Self::scan_span }),
+                    // SAFETY: the function is for slices of `T`.
+                    len => tracer.defer_span(unsafe { Span::new(cell, len, Self::scan_span) }),
                 }
             }
         });
@@ -132,12 +137,42 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         findings.gather(|tracer| unsafe { Self::visit(cell, range, tracer) });
     }
 
+    #[inline(never)]
+    unsafe fn scan_surveying(cells: &[CellAddress], findings: &mut Findings) {
+        findings.gather_surveying(|tracer| {
+            for &cell in cells {
+                // SAFETY: the caller passes live slices of `T`.
+                let (size, elements) = unsafe { Self::at(cell) };
+                match elements.len() {
+                    0..=SPAN_STEP => tracer.visit_surveying(cell, size, false, elements),
+                    // SAFETY: the function is for slices of `T`.
+                    len => tracer.defer_span(unsafe { Span::new(cell, len, Self::survey_span) }),
+                }
+            }
+        });
+    }
+
+    unsafe fn survey_span(cell: CellAddress, range: Range<usize>, findings: &mut Findings) {
+        // SAFETY: the caller passes a live slice of `T`.
+        let (size, elements) = unsafe { Self::at(cell) };
+        findings
+            .gather_surveying(|tracer| tracer.visit_surveying(cell, size, true, &elements[range]));
+    }
+
+    /// The bytes that the slice in `cell` takes, and its elements.
+    #[inline(always)]
+    unsafe fn at<'a>(cell: CellAddress) -> (usize, &'a [T]) {
+        // SAFETY: the caller passes a live slice of `T`.
+        let elements: &[T] = unsafe { &*ptr::with_exposed_provenance::<Self>(cell.get()) };
+        (size_of::<Self>() + size_of_val(elements), elements)
+    }
+
     #[inline(always)]
     unsafe fn visit(cell: CellAddress, range: Range<usize>, tracer: &mut Tracer) {
         // SAFETY: the caller passes a range within a live slice of `T`.
-        for element in
-            unsafe { (&*elements_at::<T>(cell.get(), range.end)).get_unchecked(range.start..) }
-        {
+        let elements =
+            unsafe { (&*elements_at::<T>(cell.get(), range.end)).get_unchecked(range.start..) };
+        for element in elements {
             tracer.visit(element);
         }
     }

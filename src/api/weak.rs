@@ -4,16 +4,22 @@ use std::cell::UnsafeCell;
 use std::fmt;
 
 use crate::trace::{WeakCell, WeakEntry};
-use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
-/// Traces a weak cell type by putting it off until the strong pointers have been followed.
+/// Traces a weak cell type by putting it off until the strong pointers have been followed. The
+/// closure surveys it.
 macro_rules! trace_weakly {
-    ([$($generics:tt)*] $type:ty) => {
+    ([$($generics:tt)*] $type:ty, |$this:ident, $survey:ident| $body:expr) => {
         // SAFETY: the weak phase traces every pointer in it that stays, and removes the others.
         unsafe impl<'gc, $($generics)*> Trace<'gc> for $type {
             fn trace(&self, tracer: &mut Tracer) {
                 // SAFETY: the type's only constructor puts it in a cell of its own.
                 unsafe { tracer.defer(self) };
+            }
+
+            fn survey_parts(&self, $survey: &mut Survey) {
+                let $this: &Self = self;
+                $body
             }
         }
     };
@@ -75,6 +81,11 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for Ephemeron<'gc, K, V> {
         }
     }
 
+    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
+        // SAFETY: no other thread uses the cell.
+        unsafe { &*self.0.get() }.trace(tracer);
+    }
+
     unsafe fn prune(&self) -> usize {
         // SAFETY: no other thread uses the cell.
         unsafe { &mut *self.0.get() }.take_if(|(key, _)| !Gc::is_marked(*key));
@@ -82,7 +93,10 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for Ephemeron<'gc, K, V> {
     }
 }
 
-trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] Ephemeron<'gc, K, V>);
+trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] Ephemeron<'gc, K, V>, |this, survey| {
+    // SAFETY: the world is stopped, and the weak phase writes nothing while cells are scanned.
+    survey.part(unsafe { &*this.0.get() })
+});
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, K: Rebrand<'from, 'to>, V: Rebrand<'from, 'to>> Rebrand<'from, 'to>
@@ -146,6 +160,9 @@ unsafe impl<'gc, T: ?Sized> Trace<'gc> for Weak<'gc, T> {
     fn trace(&self, tracer: &mut Tracer) {
         Gc::trace(&self.0, tracer);
     }
+
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
 }
 
 // SAFETY: only the brands change.

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use super::weak::trace_weakly;
 use super::weak_table;
 use crate::trace::{WeakCell, WeakEntry};
-use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
 type Entries<'gc, K, V> = HashTable<(Gc<'gc, K>, V)>;
 
@@ -53,6 +53,7 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakMap<'gc, K, V> {
 
     /// Sets the value of `key`, and returns the old one.
     pub fn insert(&self, cx: Context<'gc>, key: Gc<'gc, K>, value: V) -> Option<V> {
+        cx.write_barrier(self);
         let entries = &mut *self.0.hold(cx);
         if let Some((_, old)) = entries.find_mut(hash(key), has_key(key)) {
             return Some(std::mem::replace(old, value));
@@ -105,6 +106,13 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
         entries.iter().filter(|entry| Gc::is_marked(entry.0)).map(size_of_val).sum()
     }
 
+    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
+        // SAFETY: no other thread uses the cell.
+        for entry in unsafe { &*self.0.as_ptr() } {
+            entry.trace(tracer);
+        }
+    }
+
     unsafe fn prune(&self) -> usize {
         // SAFETY: no other thread uses the cell.
         let entries = unsafe { &mut *self.0.as_ptr() };
@@ -112,7 +120,11 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
     }
 }
 
-trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] WeakMap<'gc, K, V>);
+trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] WeakMap<'gc, K, V>, |this, survey| {
+    survey.slot(this);
+    // SAFETY: the world is stopped, and the weak phase writes nothing while cells are scanned.
+    survey.elements(unsafe { &*this.0.as_ptr() }.iter().map(|entry| &entry.1))
+});
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, K: Rebrand<'from, 'to>, V: Rebrand<'from, 'to>> Rebrand<'from, 'to>

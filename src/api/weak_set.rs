@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 use super::weak::trace_weakly;
 use super::weak_table;
 use crate::trace::WeakCell;
-use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Trace, Tracer};
+use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
 /// Each cell with its hash, so that a collection runs no `Hash` of the embedder's.
 type Table<'gc, T> = HashTable<(u64, Gc<'gc, T>)>;
@@ -54,6 +54,7 @@ impl<'gc, T: ?Sized + Hash + Eq> WeakSet<'gc, T> {
 
     /// Adds `cell` unless an equal one is there, and returns the one that the set holds.
     pub fn insert(&self, cx: Context<'gc>, cell: Gc<'gc, T>) -> Gc<'gc, T> {
+        cx.write_barrier(self);
         let hash: u64 = self.1.hash_one(cell);
         let is_equal = |entry: &(u64, Gc<'gc, T>)| *entry == (hash, cell);
         weak_table::counting(cx, &mut self.0.hold(cx), |table| {
@@ -79,6 +80,13 @@ impl<T: ?Sized> WeakCell for WeakSet<'_, T> {
         table.iter().filter(|entry| Gc::is_marked(entry.1)).map(size_of_val).sum()
     }
 
+    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
+        // SAFETY: no other thread uses the cell.
+        for (_, cell) in unsafe { &*self.0.as_ptr() } {
+            Gc::trace(cell, tracer);
+        }
+    }
+
     unsafe fn prune(&self) -> usize {
         // SAFETY: no other thread uses the cell.
         let table = unsafe { &mut *self.0.as_ptr() };
@@ -86,7 +94,7 @@ impl<T: ?Sized> WeakCell for WeakSet<'_, T> {
     }
 }
 
-trace_weakly!([T: ?Sized] WeakSet<'gc, T>);
+trace_weakly!([T: ?Sized] WeakSet<'gc, T>, |this, survey| survey.slot(this));
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to> for WeakSet<'from, T> {

@@ -7,14 +7,15 @@ use std::time::Duration;
 use crossbeam_queue::SegQueue;
 
 use super::Common;
+use super::generations::{Generations, Request};
 use super::handshake::{Stopped, Turn};
 use super::local::Local;
 use crate::config::Config;
-use crate::heap::Heap;
 use crate::heap::pacer::Survivors;
 use crate::heap::roots::RootSlab;
 use crate::heap::supply::Supply;
-use crate::heap::sweep::{Panic, Sweep, keep_first};
+use crate::heap::sweep::{Aging, Panic, Sweep, keep_first};
+use crate::heap::{Cells, Heap};
 use crate::mark::{self, Markers, Marking, Roots};
 use crate::paths::Path;
 use crate::pool::{Pool, lock};
@@ -34,6 +35,7 @@ pub(super) struct World {
     pub(super) locals: Vec<Arc<Local>>,
     pub(super) pool: Pool,
     pub(super) markers: Markers,
+    pub(super) generations: Option<Generations>,
 }
 
 /// Is shown the heaps after the sweep, while the world is still stopped.
@@ -59,25 +61,38 @@ impl World {
         turn: &Turn<'_>,
         config: &Config,
         common: &Common,
+        request: Request,
         inspect: Option<Inspect<'_>>,
     ) -> Outcome {
         let clock: Clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
         let supply = &common.supply;
         supply.arena().reserve.open_if_refused();
 
-        // 1. Stop the mutators and clear the marks.
+        // 1. Stop the mutators, choose the cells to collect, and clear their marks.
         let mut stopped: Stopped =
             turn.stop(self.locals.iter().map(|local| &*local.seat).collect());
         stopped.grant_wishes();
         supply.pacer.set_wanted(config.stress);
         let low_memory = supply.arena().reserve.open_unless_room_for(self.headroom(supply))
             || config.scarce_memory;
-        let heaps = vec![HeapStats::default(); self.locals.len()];
-        let mut stats = CycleStats { workers: 1, heaps, low_memory, ..CycleStats::default() };
+        let request = if low_memory { Request::Full } else { request };
+        let cells = self.generations.as_mut().map_or(Cells::All, |generations| {
+            // SAFETY: the world is stopped.
+            unsafe { generations.begin(request, &self.locals, &supply.pacer) }
+        });
+        let remembered = self.generations.as_ref().map_or(&[][..], Generations::remembered);
+        let mut stats = CycleStats {
+            workers: 1,
+            heaps: vec![HeapStats::default(); self.locals.len()],
+            low_memory,
+            minor: cells == Cells::Young,
+            remembered_cells: remembered.len(),
+            ..CycleStats::default()
+        };
         // SAFETY: the world is stopped, and each mutator's state is borrowed once.
         let (mut heaps, roots): (Vec<&mut Heap>, Vec<&RootSlab>) = (self.locals.iter())
             .map(|local| unsafe {
-                local.prepare();
+                local.prepare(cells);
                 (local.heap(), &*local.roots())
             })
             .unzip();
@@ -89,8 +104,8 @@ impl World {
         let marking =
             Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
         // SAFETY: the world is stopped, and step 1 prepared every heap.
-        let marked = match catch_unwind(AssertUnwindSafe(|| unsafe {
-            mark::run(marking, Roots::new(&roots))
+        let mut marked = match catch_unwind(AssertUnwindSafe(|| unsafe {
+            mark::run(marking, Roots::new(&roots, cells, remembered))
         })) {
             Ok(marked) => marked,
             Err(panic) => {
@@ -99,17 +114,21 @@ impl World {
                 return Outcome::Abandoned(panic);
             }
         };
+        if let Some(generations) = &self.generations {
+            marked.external_bytes =
+                marked.external_bytes.saturating_add(generations.unscanned_external());
+        }
         stats.external_bytes = marked.external_bytes.saturating_add(marked.held_bytes);
 
         // 3. Only now sweep.
         let sweep_start: Duration = clock.now();
         // SAFETY: marking has finished.
-        let mut panic: Option<Panic> =
+        let (mut panic, aging) =
             unsafe { sweep(&mut heaps, supply, &mut self.pool, clock, &mut stats) };
 
         // 4. Set the next budget, and give back the empty blocks that it will not need.
         let live_bytes = stats.live_bytes.saturating_add(marked.external_bytes);
-        let needed = supply.pacer.restart(Survivors {
+        let survivors = Survivors {
             reachable_bytes: marked
                 .reachable_bytes
                 .unwrap_or(live_bytes)
@@ -117,11 +136,20 @@ impl World {
             block_bytes: stats.heaps.iter().map(|heap| heap.block_bytes).sum(),
             external_bytes: marked.external_bytes,
             held_bytes: marked.held_bytes,
-        });
-        // After a refusal, the program may need the address space more.
-        let kept = if stats.low_memory { 0 } else { needed };
-        stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
-        self.markers.trim(stats.live_bytes);
+        };
+        if stats.minor {
+            supply.pacer.resume(survivors);
+        } else {
+            let needed = supply.pacer.restart(survivors);
+            // After a refusal, the program may need the address space more.
+            let kept = if stats.low_memory { 0 } else { needed };
+            stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
+            self.markers.trim(stats.live_bytes);
+        }
+        if let Some(generations) = &mut self.generations {
+            // SAFETY: the world is stopped, and this collection has swept.
+            unsafe { generations.end(marked, aging, &stats, &self.locals, &supply.pacer) };
+        }
         if stats.low_memory {
             supply.arena().reserve.refill();
         }
@@ -131,10 +159,14 @@ impl World {
         if let Some(inspect) = inspect {
             let heaps = Vec::from_iter(heaps.iter().map(|heap| &**heap));
             // SAFETY: the world is still stopped.
-            let roots = unsafe { Roots::new(&roots) };
+            let roots = unsafe { Roots::new(&roots, Cells::All, &[]) };
             if let Err(later) = catch_unwind(AssertUnwindSafe(|| inspect(&heaps, &roots))) {
                 keep_first(&mut panic, later);
             }
+        }
+        for local in &self.locals {
+            // SAFETY: the world is stopped, and `roots` is not used again.
+            unsafe { local.roots() }.age();
         }
         drop(stopped);
         stats.pause = clock.now();
@@ -142,7 +174,7 @@ impl World {
     }
 }
 
-/// Sweeps every heap, and returns the first panic of a destructor.
+/// Sweeps every heap. Returns the first panic of a destructor too.
 ///
 /// # Safety
 /// Every reachable cell is marked.
@@ -152,7 +184,7 @@ unsafe fn sweep(
     pool: &mut Pool,
     clock: Clock,
     stats: &mut CycleStats,
-) -> Option<Panic> {
+) -> (Option<Panic>, Aging) {
     let costs = || heaps.iter().map(|heap| heap.sweep_cost());
     let shareable_cost: usize = costs().sum::<usize>() - costs().max().unwrap_or(0);
     let heap_count = heaps.len();
@@ -178,8 +210,10 @@ unsafe fn sweep(
     }
     stats.timeline.append(&mut lock(&timeline));
 
-    let mut first_panic: Option<Panic> = None;
-    for (index, Sweep { stats: heap, panic, .. }) in swept {
+    let (mut first_panic, mut total) = (None, Aging::default());
+    for (index, Sweep { stats: heap, panic, aging, .. }) in swept {
+        total.has_unwatched |= aging.has_unwatched;
+        total.settled_bytes += aging.settled_bytes;
         stats.live_cells += heap.live_cells;
         stats.live_bytes += heap.live_bytes;
         stats.freed_cells += heap.freed_cells;
@@ -187,5 +221,5 @@ unsafe fn sweep(
         stats.heaps[index] = HeapStats { jobs: stats.heaps[index].jobs, ..heap };
         panic.into_iter().for_each(|panic| keep_first(&mut first_panic, panic));
     }
-    first_panic
+    (first_panic, total)
 }

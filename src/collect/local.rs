@@ -11,10 +11,13 @@ use crossbeam_utils::CachePadded;
 use super::Common;
 use super::handshake::Seat;
 use super::ledger::{Ledger, difference};
+use super::remembered::Remembered;
+use crate::config::Config;
 use crate::error::OutOfMemory;
 use crate::heap::cell_type::Describe;
 use crate::heap::roots::RootSlab;
-use crate::heap::{Heap, Shape};
+use crate::heap::watch::Watch;
+use crate::heap::{Cells, Heap, Shape};
 
 pub(crate) struct Local {
     pub(crate) seat: CachePadded<Seat>,
@@ -22,30 +25,38 @@ pub(crate) struct Local {
     /// A copy of `common.id`, one load nearer.
     pub(crate) collector: u64,
     pub(crate) index: usize,
+    has_barrier: UnsafeCell<bool>,
     attached: AtomicBool,
     /// Whether an allocation has failed. `Relaxed`: only the mutator uses it.
     pub(crate) has_failed: AtomicBool,
     heap: UnsafeCell<Heap>,
     roots: UnsafeCell<RootSlab>,
     ledger: UnsafeCell<Ledger>,
+    written: UnsafeCell<Remembered>,
 }
 
-// SAFETY: the heap, the roots and the ledger are used by the one mutator while it is inside `mutate`, or by a
+// SAFETY: what the `UnsafeCell`s hold is used by the one mutator while it is inside `mutate`, or by a
 // collection while it is not. The handshake keeps those apart, and orders them.
 unsafe impl Sync for Local {}
 
 impl Local {
-    pub(super) fn new(common: Arc<Common>, index: u16, poison: bool) -> Self {
+    pub(super) fn new(common: Arc<Common>, index: u16, config: &Config) -> Self {
         Self {
             seat: CachePadded::new(Seat::new()),
             collector: common.id,
-            common,
             index: index.into(),
             attached: true.into(),
             has_failed: false.into(),
-            heap: UnsafeCell::new(Heap::new(index, poison)),
+            has_barrier: config.generational.into(),
+            heap: UnsafeCell::new(Heap::new(
+                index,
+                config.verify,
+                config.generational.then_some(common.id),
+            )),
             roots: UnsafeCell::default(),
             ledger: UnsafeCell::default(),
+            written: UnsafeCell::default(),
+            common,
         }
     }
 
@@ -87,15 +98,59 @@ impl Local {
         unsafe { &*self.ledger.get() }
     }
 
+    /// The old cells that this mutator was the first to write since the last collection.
+    ///
+    /// # Safety
+    /// As for `heap`.
+    #[inline(always)]
+    #[allow(clippy::mut_from_ref)]
+    pub(super) unsafe fn written(&self) -> &mut Remembered {
+        // SAFETY: by this function's contract.
+        unsafe { &mut *self.written.get() }
+    }
+
+    /// # Safety
+    /// The caller is this heap's mutator inside `mutate`.
+    #[inline(always)]
+    pub(crate) unsafe fn has_barrier(&self) -> bool {
+        // SAFETY: by this function's contract.
+        unsafe { *self.has_barrier.get() }
+    }
+
+    /// # Safety
+    /// The world is stopped. Without the barrier, the next collection must be full.
+    pub(super) unsafe fn set_barrier(&self, is_on: bool) {
+        // SAFETY: by this function's contract.
+        unsafe { *self.has_barrier.get() = is_on };
+    }
+
+    /// The write barrier, out of line so that it costs little where it is off.
+    ///
+    /// # Safety
+    /// The caller is this heap's mutator inside `mutate`, and has a reference to a value of at least
+    /// one byte at `slot`.
+    #[cold]
+    #[inline(never)]
+    pub(crate) unsafe fn note_write(&self, slot: usize) {
+        // SAFETY: by this function's contract.
+        unsafe {
+            if let Some(cell) = Watch::first_write(slot, self.collector) {
+                self.written().insert(cell);
+            }
+        }
+    }
+
     /// Readies the heap for marking.
     ///
     /// # Safety
     /// The world is stopped, and nothing of this mutator's is borrowed.
-    pub(super) unsafe fn prepare(&self) {
+    pub(super) unsafe fn prepare(&self, cells: Cells) {
         // SAFETY: by this function's contract.
         unsafe {
-            self.heap().prepare();
-            self.roots().shrink();
+            self.heap().prepare(cells);
+            if cells == Cells::All {
+                self.roots().shrink();
+            }
             (*self.ledger.get()).reset();
         }
     }
@@ -128,10 +183,14 @@ impl Local {
         align: usize,
         is_sized: bool,
     ) -> Result<usize, OutOfMemory> {
+        let shape = Shape { describe, size, align, is_sized };
         // SAFETY: by the contract of `allocate`.
-        self.pace(unsafe {
-            self.heap().allocate(Shape { describe, size, align, is_sized }, &self.common.supply)
-        })
+        unsafe {
+            match self.heap().allocate_nearby(shape) {
+                Some(cell) => Ok(cell),
+                None => self.pace(self.heap().allocate(shape, &self.common.supply)),
+            }
+        }
     }
 
     /// Counts the external memory of a new cell, unless the limit refuses it.

@@ -1,11 +1,14 @@
 //! The collector's shared state, and the slow paths that lead to a [collection](cycle).
 
 mod cycle;
+mod generations;
 pub(crate) mod handshake;
 #[cfg(all(test, quiesce_loom))]
 mod handshake_model;
 pub(crate) mod ledger;
 pub(crate) mod local;
+mod nursery;
+mod remembered;
 
 use std::io::{self, Write};
 use std::num::NonZero;
@@ -15,13 +18,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 
 use cycle::{Inspect, Outcome, World};
+use generations::Generations;
+pub(crate) use generations::Request;
 use handshake::{Handshake, Host, Seat, Seated, Stopped, Turn};
 use local::Local;
 
 use crate::config::Config;
-use crate::heap::Heap;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::{Panic, keep_first};
+use crate::heap::{Cells, Heap};
 use crate::pool::{Pool, lock};
 use crate::process::Process;
 use crate::reentry::{self, Place};
@@ -68,7 +73,9 @@ impl Shared {
             handshake: Handshake::new(config.jitter.clone()),
         };
         common.supply.pacer.set_wanted(config.stress);
-        let world: World = World { locals: Vec::new(), pool, markers: Default::default() };
+        let generations =
+            config.generational.then(|| Generations::new(&config, &common.supply.pacer));
+        let world = World { locals: Vec::new(), pool, markers: Default::default(), generations };
         Self {
             config,
             common: Arc::new(common),
@@ -111,13 +118,13 @@ impl Shared {
             return Some(Arc::clone(local));
         }
         let index: u16 = (locals.len() < MAX_HEAPS).then_some(locals.len() as u16)?;
-        locals.push(Arc::new(Local::new(Arc::clone(&self.common), index, self.config.verify)));
+        locals.push(Arc::new(Local::new(Arc::clone(&self.common), index, &self.config)));
         self.common.supply.arena().reserve.heaps = locals.len();
         locals.last().cloned()
     }
 
-    pub(crate) fn collect(self: &Arc<Self>) -> CycleStats {
-        self.collect_in(self.take_turn(), None)
+    pub(crate) fn collect(self: &Arc<Self>, request: Request) -> CycleStats {
+        self.collect_in(self.take_turn(), request, None)
     }
 
     pub(crate) fn write_snapshot(self: &Arc<Self>, out: &mut dyn Write) -> io::Result<()> {
@@ -126,17 +133,22 @@ impl Shared {
             // SAFETY: the collection calls this after its sweep, and before the mutators resume.
             result = unsafe { snapshot::write(heaps, roots, out) };
         };
-        self.collect_in(self.take_turn(), Some(inspect));
+        self.collect_in(self.take_turn(), Request::Full, Some(inspect));
         result
     }
 
-    fn collect_in(self: &Arc<Self>, turn: Turn<'_>, inspect: Option<Inspect<'_>>) -> CycleStats {
+    fn collect_in(
+        self: &Arc<Self>,
+        turn: Turn<'_>,
+        request: Request,
+        inspect: Option<Inspect<'_>>,
+    ) -> CycleStats {
         // If the embedder's code calls `process::exit` from here, that drops this thread's
         // thread-locals. This keeps the handles among them from being the last.
         let _in_use = Arc::clone(self);
         let _place: reentry::Guard = reentry::occupy(Place::Collection);
         let outcome: Outcome =
-            lock(&self.world).collect(&turn, &self.config, &self.common, inspect);
+            lock(&self.world).collect(&turn, &self.config, &self.common, request, inspect);
         let (mut stats, panic) = match outcome {
             Outcome::Swept(stats, panic) => (*stats, panic),
             Outcome::Abandoned(panic) => resume_unwind(panic),
@@ -145,6 +157,10 @@ impl Shared {
             let mut totals: MutexGuard<Stats> = lock(&self.totals);
             totals.collections += 1;
             totals.total_pause += stats.pause;
+            if stats.minor {
+                totals.minor_collections += 1;
+                totals.minor_pause += stats.pause;
+            }
             totals.max_pause = totals.max_pause.max(stats.pause);
             totals.freed_cells += stats.freed_cells as u64;
             stats.number = totals.collections;
@@ -191,7 +207,7 @@ impl Host for Arc<Shared> {
     }
 
     fn run_collection(&self, turn: Turn<'_>) {
-        self.collect_in(turn, None);
+        self.collect_in(turn, Request::Due, None);
     }
 
     fn is_stressed(&self) -> bool {
@@ -229,7 +245,7 @@ impl Drop for Shared {
         for local in &world.locals {
             // SAFETY: every mutator holds a reference to `self`, so none is left.
             let heap: &mut Heap = unsafe { local.heap() };
-            heap.prepare();
+            heap.prepare(Cells::All);
             // SAFETY: without a mutator, no cell can be reached again.
             if let Some(panic) = unsafe { heap.sweep(&self.common.supply) }.panic {
                 keep_first(&mut first_panic, panic);

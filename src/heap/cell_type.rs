@@ -32,10 +32,24 @@ pub(crate) type Describe = fn() -> CellType;
 #[inline(never)]
 pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
     unsafe fn scan<'gc, T: Trace<'gc>>(cells: &[CellAddress], findings: &mut Findings) {
+        if findings.surveyed.is_on {
+            // SAFETY: by this function's contract.
+            return unsafe { scan_surveying::<T>(cells, findings) };
+        }
         findings.gather(|tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live cells that hold a `T`.
                 tracer.visit(unsafe { &*ptr::with_exposed_provenance::<T>(cell.get()) });
+            }
+        });
+    }
+    #[inline(never)]
+    unsafe fn scan_surveying<'gc, T: Trace<'gc>>(cells: &[CellAddress], findings: &mut Findings) {
+        findings.gather_surveying(|tracer| {
+            for &cell in cells {
+                // SAFETY: the caller passes live cells that hold a `T`.
+                let value = unsafe { &*ptr::with_exposed_provenance::<T>(cell.get()) };
+                tracer.visit_surveying(cell, size_of::<T>(), false, std::slice::from_ref(value));
             }
         });
     }

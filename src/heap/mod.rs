@@ -16,6 +16,7 @@ pub(crate) mod spacing;
 pub(crate) mod supply;
 pub(crate) mod sweep;
 pub(crate) mod table;
+pub(crate) mod watch;
 
 use std::alloc::Layout;
 use std::ops::Range;
@@ -29,12 +30,21 @@ use sweep::Sweep;
 
 use crate::address::CellAddress;
 use crate::error::OutOfMemory;
+use crate::stats::HeapStats;
 
 pub(crate) const BLOCK_BYTES: usize = 16 << 10;
 /// The smallest cell, and the bytes that one mark bit covers.
 pub(crate) const GRANULE_BYTES: usize = 16;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const CURSORS: usize = 256;
+
+/// Those that a collection may free.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cells {
+    All,
+    /// The ones allocated since the last collection. The others keep their marks.
+    Young,
+}
 
 /// A type of cell at one size.
 #[derive(Clone, Copy)]
@@ -81,21 +91,30 @@ pub(crate) struct Heap {
     cursors: [Cursor; CURSORS],
     index: u16,
     poison: bool,
+    /// The collector, if it is generational.
+    watcher: Option<u64>,
+    /// What the latest `prepare` was for.
+    prepared: Cells,
     classes: Vec<Class>,
     /// Each shape's key and class, sorted.
     class_by_key: Vec<(u64, usize)>,
     large: Vec<LargeCell>,
+    /// The count and the sizes of those at the front, which this collection leaves alone.
+    old_large: HeapStats,
 }
 
 impl Heap {
-    pub(crate) fn new(index: u16, poison: bool) -> Self {
+    pub(crate) fn new(index: u16, poison: bool, watcher: Option<u64>) -> Self {
         Self {
             cursors: std::array::from_fn(|_| Cursor::default()),
             index,
             poison,
+            watcher,
+            prepared: Cells::All,
             classes: Vec::new(),
             class_by_key: Vec::new(),
             large: Vec::new(),
+            old_large: HeapStats::default(),
         }
     }
 
@@ -119,7 +138,26 @@ impl Heap {
         Some(cell)
     }
 
-    /// Allocates when `bump` could not.
+    /// Allocates from the shape's other cursor, or from the next gap in its open block. That changes
+    /// no account.
+    ///
+    /// # Safety
+    /// As for `bump`.
+    #[inline(always)]
+    pub(crate) unsafe fn allocate_nearby(&mut self, shape: Shape) -> Option<usize> {
+        let home = shape.cursor();
+        let place = if self.cursors[home].key == shape.key() { home } else { home ^ 1 };
+        let cursor = &mut self.cursors[place];
+        if shape.size > BLOCK_BYTES || cursor.key != shape.key() {
+            return None;
+        }
+        if cursor.run.is_empty() {
+            cursor.run = self.classes[cursor.class].run_in_open_block()?;
+        }
+        self.bump_at(place, shape)
+    }
+
+    /// Starts a new run, when those have found no cell.
     ///
     /// # Safety
     /// As for `bump`.
@@ -130,9 +168,6 @@ impl Heap {
     ) -> Result<usize, OutOfMemory> {
         if shape.size > BLOCK_BYTES {
             return self.allocate_large(shape, supply);
-        }
-        if let Some(cell) = self.bump_at(shape.cursor() ^ 1, shape) {
-            return Ok(cell);
         }
         supply.pacer.check(shape.size)?;
         let place = self.place_for(shape).ok_or_else(|| supply.refusal(shape.size))?;
@@ -182,23 +217,37 @@ impl Heap {
     }
 
     fn allocate_large(&mut self, shape: Shape, supply: &Supply) -> Result<usize, OutOfMemory> {
-        let layout: Layout = Layout::from_size_align(shape.size, shape.align)
-            .map_err(|_| OutOfMemory::system(usize::MAX))?;
+        let cell_type = (shape.describe)();
+        let is_watched = self.watcher.is_some() && !cell_type.is_leaf;
+        let align = if is_watched { shape.align.max(BLOCK_BYTES) } else { shape.align };
+        let layout = Layout::from_size_align(shape.size, align)
+            .map_err(|_| OutOfMemory::system(usize::MAX))?
+            .pad_to_align();
         self.large.try_reserve(1).map_err(|_| supply.refusal(shape.size))?;
-        let cell = supply.large_cell(layout, (shape.describe)(), self.index)?;
+        let cell = supply.large_cell(shape.size, layout, cell_type, self.index)?;
         let address: usize = cell.entry.address();
         self.large.push(cell);
         Ok(address)
     }
 
-    /// Readies the heap for marking.
-    pub(crate) fn prepare(&mut self) {
+    /// Readies the heap for a marking after which `cells` are swept.
+    pub(crate) fn prepare(&mut self, cells: Cells) {
         self.vacate_cursors();
-        self.classes.iter_mut().for_each(Class::prepare);
-        self.large.iter().for_each(LargeCell::unmark);
+        self.prepared = cells;
+        if cells == Cells::All {
+            self.old_large = HeapStats::default();
+        }
+        for class in &mut self.classes {
+            class.prepare(cells);
+        }
+        self.collected_large().iter().for_each(LargeCell::unmark);
     }
 
-    /// Takes the place of `sweep` when marking has failed.
+    fn collected_large(&self) -> &[LargeCell] {
+        &self.large[self.old_large.live_cells..]
+    }
+
+    /// Takes the place of `sweep` when marking has failed. The next collection must be of all cells.
     pub(crate) fn keep_everything(&mut self) {
         self.classes.iter_mut().for_each(Class::keep_everything);
         self.large.iter().for_each(|cell| _ = cell.entry.mark());
@@ -209,50 +258,67 @@ impl Heap {
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
     pub(crate) unsafe fn sweep(&mut self, supply: &Supply) -> Sweep {
-        let mut sweep: Sweep = Sweep::new(self.poison);
+        let mut sweep: Sweep = Sweep::new(self.poison, self.prepared, self.watcher);
         for class in &mut self.classes {
             // SAFETY: by this function's contract.
             unsafe { class.sweep(supply, &mut sweep) };
         }
+        let (old, small) = (std::mem::take(&mut self.old_large), sweep.stats.clone());
         // SAFETY: by this function's contract, and a dead cell leaves the list.
-        self.large.retain(|cell| unsafe { cell.sweep(&mut sweep) });
+        self.large
+            .extract_if(old.live_cells.., |cell| !unsafe { cell.sweep(&mut sweep) })
+            .for_each(drop);
+        sweep.stats.live_cells += old.live_cells;
+        sweep.stats.live_bytes += old.live_bytes;
+        sweep.stats.block_bytes += old.block_bytes;
+        self.old_large.live_cells = self.large.len();
+        self.old_large.live_bytes = sweep.stats.live_bytes - small.live_bytes;
+        self.old_large.block_bytes = sweep.stats.block_bytes - small.block_bytes;
         sweep
     }
 
     /// Roughly the time that `sweep` takes, in blocks without destructors.
     pub(crate) fn sweep_cost(&self) -> usize {
         let cost =
-            |class: &Class| class.block_count() * if class.has_destructor() { 64 } else { 1 };
-        self.classes.iter().map(cost).sum::<usize>() + self.large.len()
+            |class: &Class| class.grids().len() * if class.has_destructor() { 64 } else { 1 };
+        self.classes.iter().map(cost).sum::<usize>() + self.collected_large().len()
     }
 
-    /// The bytes of the cells marked so far.
+    /// The bytes of the cells marked so far, among those collected.
     pub(crate) fn marked_bytes(&self) -> usize {
-        let large = self.large.iter().map(LargeCell::marked_bytes);
+        let large = self.collected_large().iter().map(LargeCell::marked_bytes);
         self.classes.iter().map(Class::marked_bytes).chain(large).sum()
     }
 
-    /// Each block and large cell.
+    /// Each block and large cell that is being collected.
     pub(crate) fn grids(&self) -> impl Iterator<Item = Grid> {
-        self.classes.iter().flat_map(Class::grids).chain(self.large.iter().map(LargeCell::grid))
+        self.classes
+            .iter()
+            .flat_map(Class::grids)
+            .chain(self.collected_large().iter().map(LargeCell::grid))
     }
 
-    /// The same, with the type and the size of their cells.
+    fn all_grids(&self) -> impl Iterator<Item = Grid> {
+        self.typed_grids().map(|(grid, ..)| grid)
+    }
+
+    /// Every block and large cell, with the type and the size of its cells.
     pub(crate) fn typed_grids(&self) -> impl Iterator<Item = (Grid, CellType, usize)> {
-        let large = self.large.iter().map(|cell| (cell.grid(), cell.cell_type, cell.layout.size()));
+        let large = self.large.iter().map(|cell| (cell.grid(), cell.cell_type, cell.size));
         (self.classes.iter())
-            .flat_map(|class| class.grids().map(|grid| (grid, class.cell_type, class.size)))
+            .flat_map(|class| class.all_grids().map(|grid| (grid, class.cell_type, class.size)))
             .chain(large)
     }
 
     pub(crate) fn grid_count(&self) -> usize {
-        self.classes.iter().map(Class::block_count).sum::<usize>() + self.large.len()
+        self.classes.iter().map(|class| class.grids().len()).sum::<usize>()
+            + self.collected_large().len()
     }
 
     /// # Safety
     /// The last marking has not failed, since that leaves places marked which hold no value.
     pub(crate) unsafe fn for_each_marked(&self, visit: &mut dyn FnMut(CellAddress)) {
-        for grid in self.grids() {
+        for grid in self.all_grids() {
             // SAFETY: by this function's contract.
             unsafe { grid.for_each(&grid.entry.marks(), &mut *visit) };
         }
@@ -260,7 +326,7 @@ impl Heap {
 
     /// The same as plain numbers, after any marking.
     pub(crate) fn list_marked(&self, addresses: &mut Vec<usize>) {
-        for grid in self.grids() {
+        for grid in self.all_grids() {
             grid.entry.marks().for_each(|granule| addresses.push(grid.address_of(granule)));
         }
     }

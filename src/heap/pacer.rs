@@ -56,6 +56,8 @@ pub(crate) struct Pacer {
     trigger: AtomicUsize,
     /// The growth at which the next collection fell due, or `usize::MAX`.
     due_at: AtomicUsize,
+    /// An allocation has failed since the last full collection.
+    has_failed: AtomicBool,
     /// The most that any earlier collection was overdue by.
     most_overdue: AtomicUsize,
 }
@@ -82,34 +84,51 @@ impl Pacer {
             trigger: zero(),
             held: zero(),
             due_at: zero(),
+            has_failed: false.into(),
             most_overdue: zero(),
         };
         pacer.restart(Survivors::default());
         pacer
     }
 
-    /// Starts a new period after a collection. Returns the bytes of empty blocks that it may need,
-    /// going by the last period.
+    /// Starts a new period after a full collection. Returns the bytes of empty blocks that it may
+    /// need, going by the last period.
     pub(crate) fn restart(&self, survivors: Survivors) -> usize {
         let Pacing { limit, min_budget, growth_percent, .. } = self.pacing;
-        let Survivors { reachable_bytes, block_bytes, external_bytes, held_bytes } = survivors;
+        let budget = (survivors.reachable_bytes / 100)
+            .saturating_mul(growth_percent)
+            .saturating_add(min_budget);
+        let added_blocks = (self.blocks.load(Relaxed))
+            .saturating_sub(self.surviving_blocks.swap(survivors.block_bytes, Relaxed));
+        self.resume(survivors);
+        self.set_budget(budget);
+        self.has_failed.store(false, Relaxed);
+        // Halfway leaves the mutators room to reach the end of `mutate`.
+        let room = limit.saturating_sub(self.footprint());
+        self.trigger.store(self.footprint() + room / 2, Relaxed);
+        added_blocks.min(budget).saturating_mul(2).min(room)
+    }
+
+    /// Starts counting from what any collection has left.
+    pub(crate) fn resume(&self, survivors: Survivors) {
+        let Survivors { block_bytes, external_bytes, held_bytes, .. } = survivors;
         self.most_overdue.store(self.most_overdue(), Relaxed);
         self.due_at.store(usize::MAX, Relaxed);
-        let budget =
-            (reachable_bytes / 100).saturating_mul(growth_percent).saturating_add(min_budget);
-        self.budget.store(budget, Relaxed);
-        let added_blocks = (self.blocks.swap(block_bytes, Relaxed))
-            .saturating_sub(self.surviving_blocks.swap(block_bytes, Relaxed));
+        self.blocks.store(block_bytes, Relaxed);
         self.external.store(external_bytes, Relaxed);
         self.surviving_external.store(external_bytes, Relaxed);
         self.held.store(held_bytes, Relaxed);
         self.largest_value.store(0, Relaxed);
         self.guessed.store(0, Relaxed);
         self.allocated.store(0, Relaxed);
-        // Halfway leaves the mutators room to reach the end of `mutate`.
-        let room = limit.saturating_sub(self.footprint());
-        self.trigger.store(self.footprint() + room / 2, Relaxed);
-        added_blocks.min(budget).saturating_mul(2).min(room)
+    }
+
+    pub(crate) fn budget(&self) -> usize {
+        self.budget.load(Relaxed)
+    }
+
+    pub(crate) fn set_budget(&self, bytes: usize) {
+        self.budget.store(bytes, Relaxed);
     }
 
     /// The counted bytes.
@@ -182,6 +201,9 @@ impl Pacer {
     /// Asks for a collection if one is due, given whether an allocation has just `failed`. Returns
     /// whether it is.
     pub(crate) fn want_if_due(&self, failed: bool) -> bool {
+        if failed {
+            self.has_failed.store(true, Relaxed);
+        }
         let is_due = self.pacing.automatic && (failed || self.has_grown_enough());
         if is_due && self.due_at.load(Relaxed) == usize::MAX {
             self.due_at.store(self.growth(), Relaxed);
@@ -198,16 +220,25 @@ impl Pacer {
         external.max(self.largest_value.load(Relaxed))
     }
 
-    fn growth(&self) -> usize {
+    /// What has been allocated since the last collection.
+    pub(crate) fn growth(&self) -> usize {
         // External memory that shrinks offsets only external memory that grows.
         let external = self.likely_external().saturating_sub(self.surviving_external.load(Relaxed));
         external.saturating_add(self.allocated.load(Relaxed))
     }
 
     fn has_grown_enough(&self) -> bool {
+        self.growth() >= self.budget() || self.is_near_limit()
+    }
+
+    fn is_near_limit(&self) -> bool {
         let external = self.likely_external().saturating_add(self.held.load(Relaxed));
-        self.growth() >= self.budget.load(Relaxed)
-            || external.saturating_add(self.blocks.load(Relaxed)) > self.trigger.load(Relaxed)
+        external.saturating_add(self.blocks.load(Relaxed)) > self.trigger.load(Relaxed)
+    }
+
+    /// Whether the next collection must free all that it can.
+    pub(crate) fn is_pressed(&self) -> bool {
+        self.has_failed.load(Relaxed) || self.is_near_limit()
     }
 
     /// The growth since the next collection fell due.

@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use super::Cells;
 use super::held::{HeldSlab, HeldValue};
 use crate::address::CellAddress;
 
@@ -87,6 +88,9 @@ pub(crate) struct RootSlab {
     next: usize,
     /// Slots found busy in this pass over the chunks.
     busy: usize,
+    /// Where `next` stood after the last collection, and how often it has gone back to 0 since.
+    first_young: usize,
+    wraps: usize,
     scopes: Vec<OpenScope>,
 }
 
@@ -123,17 +127,33 @@ impl RootSlab {
             let empty_chunk = || -> Chunk { (0..CHUNK_SLOTS).map(|_| Slot::default()).collect() };
             self.chunks.resize_with((self.chunks.len() * 2).max(1), empty_chunk);
         } else {
-            self.next = 0;
+            (self.next, self.wraps) = (0, self.wraps.saturating_add(1));
         }
         self.busy = 0;
     }
 
     /// The rooted cells. Other threads may drop roots meanwhile, so a second call may give fewer.
-    pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
-        let slots = self.chunks.iter().flatten();
+    /// For the young cells it may leave out the roots made before the last collection.
+    pub(crate) fn cells(&self, cells: Cells) -> impl Iterator<Item = CellAddress> {
+        let (first, next) = (self.first_young, self.next);
+        let end = self.chunks.len() * CHUNK_SLOTS;
+        let parts = match (cells, self.wraps) {
+            (Cells::Young, 0) => [first..next, 0..0],
+            (Cells::Young, 1) if next <= first => [first..end, 0..next],
+            _ => [0..end, 0..0],
+        };
+        let slots = parts.into_iter().flat_map(|part| {
+            let chunks = &self.chunks[part.start / CHUNK_SLOTS..part.end.div_ceil(CHUNK_SLOTS)];
+            chunks.iter().flatten()
+        });
         // SAFETY: the slot was filled from a cell's address, and has kept that cell alive since.
         let cell = |slot: &Slot| unsafe { CellAddress::new(slot.cell.load(Relaxed)) };
         slots.filter(|slot| !slot.is_free()).map(cell)
+    }
+
+    /// Notes that every root so far is to an old cell.
+    pub(crate) fn age(&mut self) {
+        (self.first_young, self.wraps) = (self.next, 0);
     }
 
     /// # Safety

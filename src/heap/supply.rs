@@ -76,13 +76,14 @@ impl Supply {
 
     pub(super) fn large_cell(
         &self,
+        size: usize,
         layout: Layout,
         cell_type: CellType,
         heap: u16,
     ) -> Result<LargeCell, OutOfMemory> {
         let attempt = || {
             self.arena().reserve.refill()?;
-            LargeCell::new(layout, cell_type, heap)
+            LargeCell::new(size, layout, cell_type, heap)
         };
         let cell = self.obtain(layout.size(), || {
             attempt().or_else(|| {

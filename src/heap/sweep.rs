@@ -1,9 +1,13 @@
 //! The state of one heap's sweep: its counts, and the first panic of a destructor.
 
 use std::any::Any;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::Cells;
+use super::bitmap::Bitmap;
 use super::cell_type::CellType;
+use super::watch::Watching;
 use crate::stats::HeapStats;
 
 /// What verify mode fills a freed cell with. As a pointer it is neither aligned nor mapped.
@@ -25,11 +29,51 @@ pub(crate) struct Sweep {
     pub(crate) stats: HeapStats,
     pub(crate) panic: Option<Panic>,
     poison: bool,
+    pub(super) cells: Cells,
+    /// The collector, if it is generational.
+    watcher: Option<u64>,
+    pub(crate) aging: Aging,
+}
+
+/// What a sweep tells a generational collector.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Aging {
+    /// There was no memory to watch some of the survivors.
+    pub(crate) has_unwatched: bool,
+    /// The gaps that allocation will not use before the next full collection.
+    pub(crate) settled_bytes: usize,
 }
 
 impl Sweep {
-    pub(super) fn new(poison: bool) -> Self {
-        Self { stats: HeapStats::default(), panic: None, poison }
+    pub(super) fn new(poison: bool, cells: Cells, watcher: Option<u64>) -> Self {
+        Self {
+            stats: HeapStats::default(),
+            panic: None,
+            poison,
+            cells,
+            watcher,
+            aging: Aging::default(),
+        }
+    }
+
+    pub(super) fn is_generational(&self) -> bool {
+        self.watcher.is_some()
+    }
+
+    /// Puts the `survivors` in `memory` under the write barrier, if there is one.
+    #[inline]
+    pub(super) fn watch(
+        &mut self,
+        watching: &mut Option<Watching>,
+        memory: Range<usize>,
+        cell_bytes: usize,
+        survivors: &Bitmap,
+    ) {
+        if let Some(collector) = self.watcher {
+            let is_full = self.cells == Cells::All;
+            self.aging.has_unwatched |=
+                !Watching::renew(watching, collector, memory, cell_bytes, survivors, is_full);
+        }
     }
 
     pub(super) fn count(&mut self, live: usize, freed: usize, size: usize) {

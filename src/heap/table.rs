@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU16, AtomicU64};
 
 use super::bitmap::{Bitmap, WORDS};
 use super::cell_type::{CellType, Scan};
+use super::watch::Watch;
 use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
 use crate::address::CellAddress;
 
@@ -22,7 +23,7 @@ const WORD_SPAN: usize = 64 * GRANULE_BYTES;
 const ADDRESS_BITS: u32 = if usize::BITS < 48 { usize::BITS } else { 48 };
 /// WebAssembly has no huge pages, and its memory costs the same whether or not it is touched.
 const IS_WASM32: bool = cfg!(target_arch = "wasm32");
-/// A region takes 8.6 MB for a gigabyte of addresses, or 137 KB for 16 MB.
+/// A region takes 9.3 MB for a gigabyte of addresses, or 141 KB for 16 MB.
 const REGION_BITS: u32 = if IS_WASM32 { 24 } else { 30 };
 const REGION_COUNT: usize = 1 << (ADDRESS_BITS - REGION_BITS);
 const REGION_BLOCKS: usize = (1 << REGION_BITS) / BLOCK_BYTES;
@@ -32,6 +33,8 @@ const REGION_BLOCKS: usize = (1 << REGION_BITS) / BLOCK_BYTES;
 struct Region {
     marks: [AtomicU64; REGION_BLOCKS * WORDS],
     scans: [AtomicPtr<()>; REGION_BLOCKS],
+    /// Null unless the range holds old cells of a generational collector.
+    watches: [AtomicPtr<Watch>; REGION_BLOCKS],
     heaps: [AtomicU16; REGION_BLOCKS],
     tags: [AtomicU16; REGION_BLOCKS],
     /// 1 for a block of an arena, or the number of large cells that reach into the range.
@@ -133,12 +136,35 @@ impl Entry {
         Some(Self { region: unsafe { &*slot.load(Acquire) }, address })
     }
 
+    /// The entry of any address, if its region exists. It may have no scan function.
+    #[inline(always)]
+    fn find(address: usize) -> Option<Self> {
+        // SAFETY: a region is never freed. Acquire: pairs with `with_region`.
+        let region = unsafe { REGIONS.get(address >> REGION_BITS)?.load(Acquire).as_ref() }?;
+        Some(Self { region, address })
+    }
+
     /// The count of the block-sized range around `address`, if its region exists.
     #[inline]
     fn users(address: usize) -> Option<&'static AtomicU8> {
-        // SAFETY: a region is never freed. Acquire: pairs with `with_region`.
-        let region = unsafe { REGIONS.get(address >> REGION_BITS)?.load(Acquire).as_ref() }?;
-        Some(&region.users[Self { region, address }.block()])
+        Self::find(address).map(|entry| &entry.region.users[entry.block()])
+    }
+
+    /// The watch over `address`, or null. One is removed before its memory is freed, and the
+    /// allocator orders that before the memory's next use.
+    #[inline(always)]
+    pub(super) fn watch(address: usize) -> *const Watch {
+        Self::find(address)
+            .map_or(ptr::null(), |entry| entry.region.watches[entry.block()].load(Relaxed))
+    }
+
+    /// `None` means that a part of `memory` has no region, and so no watch.
+    pub(super) fn set_watch(memory: Range<usize>, watch: *mut Watch) -> Option<()> {
+        for address in memory.step_by(BLOCK_BYTES) {
+            let entry = Self::find(address)?;
+            entry.region.watches[entry.block()].store(watch, Relaxed);
+        }
+        Some(())
     }
 
     /// Whether `address` lies in a block, or in or just beside a large cell. It is a hint for the

@@ -1,20 +1,34 @@
-//! Where marking starts: the cells of the roots, and the values that scopes hold.
+//! Where marking starts: the cells of the roots, the values that scopes hold, and in a minor
+//! collection the remembered set.
 
 use crate::address::CellAddress;
+use crate::heap::Cells;
 use crate::heap::held::HeldValue;
 use crate::heap::roots::RootSlab;
 use crate::trace::{Findings, Meter};
 
 pub(crate) struct Roots<'a> {
     slabs: &'a [&'a RootSlab],
+    cells: Cells,
+    /// Old cells, which are marked already, and may point to young ones.
+    pub(super) remembered: &'a [CellAddress],
     frozen: Option<Vec<CellAddress>>,
 }
 
 impl<'a> Roots<'a> {
     /// # Safety
     /// The world is stopped for as long as the result lives.
-    pub(crate) unsafe fn new(slabs: &'a [&'a RootSlab]) -> Self {
-        Self { slabs, frozen: None }
+    pub(crate) unsafe fn new(
+        slabs: &'a [&'a RootSlab],
+        cells: Cells,
+        remembered: &'a [CellAddress],
+    ) -> Self {
+        Self { slabs, cells, remembered, frozen: None }
+    }
+
+    /// Those of a full collection.
+    pub(super) fn all(&self) -> Self {
+        Self { slabs: self.slabs, cells: Cells::All, remembered: &[], frozen: None }
     }
 
     /// Makes every later reading the same, though any thread may drop a root at any time.
@@ -25,7 +39,11 @@ impl<'a> Roots<'a> {
     /// The cells of the [`Root`](crate::Root)s.
     pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
         let slabs = if self.frozen.is_some() { &[] } else { self.slabs };
-        self.frozen.iter().flatten().copied().chain(slabs.iter().flat_map(|slab| slab.cells()))
+        self.frozen
+            .iter()
+            .flatten()
+            .copied()
+            .chain(slabs.iter().flat_map(|slab| slab.cells(self.cells)))
     }
 
     pub(crate) fn for_each_held(&self, mut visit: impl FnMut(HeldValue)) {

@@ -4,6 +4,9 @@
 //! the one after `off`, and prints the ratio of the times. Further flags that a number needs stand in
 //! its comment. docs/marking.md has the results. In any other build these are constants.
 
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 macro_rules! heuristics {
     ($($(#[$doc:meta])* $name:ident = $value:expr, off $off:expr;)*) => {
         /// The names that can be switched off, which is none in an ordinary build.
@@ -18,7 +21,7 @@ macro_rules! heuristics {
             $(#[$doc])*
             #[inline(always)]
             pub(super) fn $name() -> usize {
-                if is_off(Place::$name) { $off } else { $value }
+                if cfg!(quiesce_ablate) && OFF.load(Relaxed) == Place::$name as usize { $off } else { $value }
             }
         )*
     };
@@ -89,46 +92,15 @@ pub(super) const EAGER_RING_SLOTS: usize = 65_536;
 /// The slots that all its rings together may have for each block: 6% of the block's size.
 pub(super) const EAGER_SLOTS_PER_BLOCK: usize = 64;
 
-#[cfg(not(quiesce_ablate))]
-use fixed::is_off;
-#[cfg(not(quiesce_ablate))]
-pub use fixed::switch_off;
-#[cfg(quiesce_ablate)]
-use switched::is_off;
-#[cfg(quiesce_ablate)]
-pub use switched::switch_off;
+/// The place of the heuristic that is off. `Relaxed`: it changes only between collections.
+static OFF: LazyLock<AtomicUsize> =
+    LazyLock::new(|| place_of(std::env::var("QUIESCE_OFF").ok().as_deref()).into());
 
-#[cfg(not(quiesce_ablate))]
-mod fixed {
-    #[inline(always)]
-    pub(super) fn is_off(_: super::Place) -> bool {
-        false
-    }
-
-    /// Does nothing in an ordinary build.
-    pub fn switch_off(_: Option<&str>) {}
+fn place_of(name: Option<&str>) -> usize {
+    HEURISTICS.iter().position(|&known| Some(known) == name).unwrap_or(usize::MAX)
 }
 
-#[cfg(quiesce_ablate)]
-mod switched {
-    use std::sync::LazyLock;
-    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-    fn place_of(name: Option<&str>) -> usize {
-        super::HEURISTICS.iter().position(|&known| Some(known) == name).unwrap_or(usize::MAX)
-    }
-
-    /// `Relaxed`: it changes only between collections.
-    static OFF: LazyLock<AtomicUsize> =
-        LazyLock::new(|| place_of(std::env::var("QUIESCE_OFF").ok().as_deref()).into());
-
-    #[inline(always)]
-    pub(super) fn is_off(place: super::Place) -> bool {
-        OFF.load(Relaxed) == place as usize
-    }
-
-    /// Switches one heuristic off, and the others on.
-    pub fn switch_off(name: Option<&str>) {
-        OFF.store(place_of(name), Relaxed);
-    }
+/// Switches one heuristic off, and the others on. It does nothing in an ordinary build.
+pub fn switch_off(name: Option<&str>) {
+    OFF.store(place_of(name), Relaxed);
 }

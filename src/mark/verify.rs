@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use super::pipeline::{scan, scan_span};
 use crate::address::CellAddress;
 use crate::heap::Heap;
-use crate::trace::Findings;
+use crate::trace::{Findings, WeakCellRef};
 
 pub(super) struct Verifier {
     /// Every cell that holds a value, and whether a traversal has reached it.
     reached: HashMap<usize, bool>,
+    weak_cells: Vec<WeakCellRef>,
 }
 
 impl Verifier {
@@ -18,7 +19,7 @@ impl Verifier {
         for heap in heaps {
             heap.for_each_occupied(&mut |cell| _ = reached.insert(cell, false));
         }
-        Self { reached }
+        Self { reached, weak_cells: Vec::new() }
     }
 
     /// Follows the strong pointers from `seeds`. Panics if one leads to a cell that holds no value.
@@ -34,18 +35,30 @@ impl Verifier {
                 scan(cell, &mut findings);
             }
         }
+        self.weak_cells.append(&mut findings.weak_cells);
     }
 
-    /// Panics unless the cells that the traversals reached are marked, and no other unless it
-    /// `may_be_kept_weakly`.
-    pub(super) fn compare_with_marks(self, may_be_kept_weakly: bool) {
+    /// Follows every pointer that the weak cells still have after pruning. A minor collection prunes only
+    /// those that it has scanned, so this shows a write to any other.
+    pub(super) fn traverse_weak_cells(&mut self) {
+        while let Some(cell) = self.weak_cells.pop() {
+            let mut findings = Findings::new();
+            // SAFETY: the world is stopped, and the workers have returned.
+            findings.gather(|tracer| unsafe { cell.0.trace_strongly(tracer) });
+            self.traverse(findings.edges);
+        }
+    }
+
+    /// Panics unless the cells that the traversals reached are marked, and no other unless
+    /// `allows_more`.
+    pub(super) fn compare_with_marks(self, allows_more: bool) {
         for (cell, is_reached) in self.reached {
             // SAFETY: the heaps listed it as occupied.
             match (is_reached, unsafe { CellAddress::new(cell) }.entry().is_marked()) {
                 (true, false) => {
                     panic!("verify: the cell at {cell:#x} is reachable but was not marked")
                 }
-                (false, true) if !may_be_kept_weakly => {
+                (false, true) if !allows_more => {
                     panic!("verify: the cell at {cell:#x} was marked but is not reachable")
                 }
                 _ => {}

@@ -14,7 +14,7 @@ use super::pipeline::{scan, scan_span};
 use crate::address::CellAddress;
 use crate::heap::Heap;
 use crate::paths::Path;
-use crate::trace::{Findings, WeakCellRef, WeakEntry};
+use crate::trace::{Findings, Surveyed, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
 
@@ -127,8 +127,13 @@ impl WeakPhase {
     }
 
     /// Returns the external memory of the weak cells.
-    pub(super) fn prune(self) -> usize {
-        // SAFETY: see `WeakPhase`. The entries are not used again.
-        self.cells.iter().map(|cell| unsafe { cell.0.prune() }).sum()
+    pub(super) fn prune(self, surveyed: &mut Surveyed) -> usize {
+        let prune = |cell: &WeakCellRef| {
+            // SAFETY: see `WeakPhase`. The entries are not used again.
+            let bytes = unsafe { cell.0.prune() };
+            surveyed.add_owner(cell.address(), bytes);
+            bytes
+        };
+        self.cells.iter().map(prune).sum()
     }
 }

@@ -25,6 +25,11 @@ macro_rules! containers {
             }
 
             #[inline]
+            fn survey_parts(&self, survey: &mut $crate::Survey) {
+                survey.elements(self);
+            }
+
+            #[inline]
             fn measure(&self, meter: &mut $crate::Meter) {
                 let $this: &Self = self;
                 meter.add(size_of::<T>().saturating_mul($places));
@@ -43,6 +48,14 @@ macro_rules! maps {
                 for (key, value) in self {
                     key.trace(tracer);
                     value.trace(tracer);
+                }
+            }
+
+            #[inline]
+            fn survey_parts(&self, survey: &mut $crate::Survey) {
+                for (key, value) in self {
+                    survey.part(key);
+                    survey.part(value);
                 }
             }
 

@@ -4,7 +4,7 @@
 //! derive takes any that is spelt out, and `#[trace(skip)]` any that is `'static`.
 #![allow(coherence_leak_check, reason = "`fn(&A)` is meant to differ from `fn(A)`")]
 
-use super::{Rebrand, Trace, Tracer};
+use super::{Rebrand, Survey, Trace, Tracer};
 
 macro_rules! functions {
     ($([$($value:ident)*] [$($borrowed:ident)*] $type:ty;)*) => {$(
@@ -12,6 +12,9 @@ macro_rules! functions {
         unsafe impl<R, $($value,)* $($borrowed: ?Sized),*> Trace<'_> for $type {
             #[inline(always)]
             fn trace(&self, _: &mut Tracer) {}
+
+            #[inline(always)]
+            fn survey_parts(&self, _: &mut Survey) {}
 
             #[inline(always)]
             fn is_leaf() -> bool {

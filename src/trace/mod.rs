@@ -7,15 +7,20 @@ pub mod derive_support;
 mod function_impls;
 mod meter;
 mod rebrand;
+mod span;
 mod std_impls;
+mod survey;
 mod tracer;
 mod weak_cell;
 
 pub use meter::Meter;
 pub(crate) use meter::Reading;
 pub use rebrand::Rebrand;
+pub(crate) use span::Span;
+pub use survey::Survey;
+pub(crate) use survey::{Surveyed, is_inert};
+pub(crate) use tracer::Findings;
 pub use tracer::Tracer;
-pub(crate) use tracer::{Findings, Span};
 pub(crate) use weak_cell::{WeakCell, WeakCellRef, WeakEntry};
 
 /// A type that can live in a cell. Derive it with [`#[derive(Trace)]`](macro@crate::Trace).
@@ -53,6 +58,18 @@ pub unsafe trait Trace<'gc> {
     #[inline]
     fn measure(&self, meter: &mut Meter) {
         let _ = meter;
+    }
+
+    /// Lets a [generational](crate::Builder::generational) collector skip an old cell that has not been
+    /// written. The default is always right: a cell with such a part is scanned in every collection.
+    ///
+    /// An implementation may override it only if it passes to `survey` every part that `trace` or
+    /// `measure` visits, and if through `&self` nothing changes those parts but their own methods. So
+    /// a type that keeps pointers in a `Cell`, in an `UnsafeCell` or behind a raw pointer keeps the
+    /// default. Like the rules of the trait, this is a condition of safety.
+    #[inline]
+    fn survey_parts(&self, survey: &mut Survey) {
+        survey.is_unprotected = true;
     }
 
     /// Whether no value of this type holds a pointer. Such cells are marked without being read.

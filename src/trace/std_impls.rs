@@ -16,7 +16,7 @@ use std::sync::{Arc, Condvar, Mutex, OnceLock, RwLock, atomic, mpsc};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::containers::{containers, maps, rebrands, trace_all};
-use super::{Meter, Rebrand, Trace, Tracer};
+use super::{Meter, Rebrand, Survey, Trace, Tracer};
 
 /// Types that hold no `Gc`, with the bytes that they own.
 macro_rules! leaves {
@@ -26,6 +26,9 @@ macro_rules! leaves {
         unsafe impl<'gc, $($generics)*> Trace<'gc> for $type {
             #[inline(always)]
             fn trace(&self, _: &mut Tracer) {}
+
+            #[inline(always)]
+            fn survey_parts(&self, _: &mut Survey) {}
 
             #[inline(always)]
             fn is_leaf() -> bool {
@@ -82,6 +85,9 @@ unsafe impl<'gc, T: ?Sized + Send + Sync + 'static> Trace<'gc> for Arc<T> {
     #[inline(always)]
     fn trace(&self, _: &mut Tracer) {}
 
+    #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
+
     #[inline]
     fn measure(&self, meter: &mut Meter) {
         meter.add_shared(size_of_val::<T>(self), Arc::strong_count(self));
@@ -104,6 +110,9 @@ unsafe impl<'gc, T: ?Sized + Send> Trace<'gc> for PhantomData<T> {
     fn trace(&self, _: &mut Tracer) {}
 
     #[inline(always)]
+    fn survey_parts(&self, _: &mut Survey) {}
+
+    #[inline(always)]
     fn is_leaf() -> bool {
         true
     }
@@ -124,6 +133,11 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
     #[inline]
     fn trace(&self, tracer: &mut Tracer) {
         trace_all(self, tracer);
+    }
+
+    #[inline]
+    fn survey_parts(&self, survey: &mut Survey) {
+        survey.elements(self);
     }
 
     #[inline]
@@ -150,6 +164,11 @@ unsafe impl<'gc, T: Trace<'gc> + ?Sized> Trace<'gc> for Box<T> {
     }
 
     #[inline]
+    fn survey_parts(&self, survey: &mut Survey) {
+        T::survey_parts(self, survey);
+    }
+
+    #[inline]
     fn measure(&self, meter: &mut Meter) {
         meter.add(size_of_val::<T>(self));
         meter.add_elements([&**self]);
@@ -164,6 +183,11 @@ macro_rules! inline_parts {
             #[inline(always)]
             fn trace(&self, tracer: &mut Tracer) {
                 match self { $($pattern => { $($part.trace(tracer);)* })* }
+            }
+
+            #[inline(always)]
+            fn survey_parts(&self, survey: &mut Survey) {
+                match self { $($pattern => { $(survey.part($part);)* })* }
             }
 
             #[inline]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Meter, Trace, WeakCell, WeakCellRef};
+use super::{Meter, Span, Surveyed, Trace, WeakCell, WeakCellRef};
 use crate::address::CellAddress;
 
 /// What one worker's tracing has found.
@@ -14,18 +14,12 @@ pub(crate) struct Findings {
     /// The live weak cells met so far.
     pub(crate) weak_cells: Vec<WeakCellRef>,
     meter: Meter,
+    pub(crate) surveyed: Surveyed,
     /// If set, this is given the edges whenever their buffer is full and cannot grow, or has room
     /// for `most_edges`. `has_spilled` gathers its answers.
     pub(crate) spill: Option<fn(&[CellAddress]) -> bool>,
     pub(crate) most_edges: usize,
     pub(crate) has_spilled: bool,
-}
-
-/// A range of elements in a long slice, which workers can split between them.
-pub(crate) struct Span {
-    pub(crate) cell: CellAddress,
-    pub(crate) range: Range<usize>,
-    pub(crate) scan: unsafe fn(cell: CellAddress, range: Range<usize>, findings: &mut Findings),
 }
 
 /// Gathers the pointers of the cells being marked. Only the collector makes one.
@@ -49,6 +43,7 @@ impl Findings {
             spans: Vec::new(),
             weak_cells: Vec::new(),
             meter: Meter::for_collection(),
+            surveyed: Surveyed::default(),
             spill: None,
             most_edges: usize::MAX,
             has_spilled: false,
@@ -65,11 +60,12 @@ impl Findings {
         std::mem::take(&mut self.meter.reading.bytes)
     }
 
-    /// Takes over the spans, the weak cells and the bytes of `other`.
+    /// Takes over all that `other` has found, but for its edges.
     pub(crate) fn absorb(&mut self, other: &mut Self) {
         self.spans.append(&mut other.spans);
         self.weak_cells.append(&mut other.weak_cells);
         self.meter.add(other.take_bytes());
+        self.surveyed.absorb(&mut other.surveyed);
     }
 
     /// Adds what `trace` reports.
@@ -79,6 +75,14 @@ impl Findings {
         trace(&mut tracer);
         // SAFETY: the tracer has written every place before `free`.
         unsafe { self.end_edges_at(tracer.free.start) };
+    }
+
+    /// The same, for a scan that surveys its cells.
+    #[inline(always)]
+    pub(crate) fn gather_surveying(&mut self, trace: impl FnOnce(&mut Tracer)) {
+        let before = self.edges.len();
+        self.gather(trace);
+        self.surveyed.edges += self.edges.len() - before;
     }
 
     #[inline(always)]
@@ -140,6 +144,23 @@ impl Tracer {
     pub(crate) fn visit<'gc, T: Trace<'gc>>(&mut self, value: &T) {
         value.trace(self);
         self.findings().meter.visit(value);
+    }
+
+    /// Visits and surveys `values`: all that a cell of `size` bytes holds, or a span of it.
+    #[inline(always)]
+    pub(crate) fn visit_surveying<'gc, T: Trace<'gc>>(
+        &mut self,
+        cell: CellAddress,
+        size: usize,
+        is_span: bool,
+        values: &[T],
+    ) {
+        let before = self.findings().bytes();
+        for value in values {
+            self.visit(value);
+        }
+        let owned = if std::mem::needs_drop::<T>() { self.findings().bytes() - before } else { 0 };
+        self.findings().surveyed.add(cell, size, is_span, owned, |survey| survey.elements(values));
     }
 
     /// Puts off a long slice, so that it is scanned in steps.

@@ -42,12 +42,22 @@ pub(crate) trait WeakCell {
         0
     }
 
+    /// Traces every pointer in it, weak or not.
+    unsafe fn trace_strongly(&self, tracer: &mut Tracer);
+
     /// Forgets every cell that is not marked. Returns the external memory that it has then, which
     /// its `measure` therefore leaves out.
     unsafe fn prune(&self) -> usize;
 }
 
 pub(crate) struct WeakCellRef(pub(crate) &'static dyn WeakCell);
+
+impl WeakCellRef {
+    pub(crate) fn address(&self) -> CellAddress {
+        // SAFETY: `Tracer::defer` takes only whole cells.
+        unsafe { CellAddress::new(std::ptr::from_ref(self.0).addr()) }
+    }
+}
 
 // SAFETY: it only moves between the workers of one collection, while the world is stopped.
 unsafe impl Send for WeakCellRef {}

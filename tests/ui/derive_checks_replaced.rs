@@ -3,7 +3,7 @@
 use quiesce_gc::{Gc, Trace};
 
 mod shim {
-    pub use quiesce_gc::{Meter, Rebrand, Trace, Tracer};
+    pub use quiesce_gc::{Meter, Rebrand, Survey, Trace, Tracer};
 
     pub mod __derive {
         pub trait TypesThatHoldPointersMustNotImplementDrop {

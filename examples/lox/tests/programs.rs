@@ -8,8 +8,11 @@ fn check(source: &str) {
         .map(|(_, text)| format!("{text}\n"))
         .collect();
     assert!(!expected.is_empty());
-    for (stress, verify) in [(false, false), (true, false), (true, true)] {
-        let collector = Collector::builder().stress(stress).verify(verify).build();
+    for (stress, verify, generational) in
+        [(false, false, false), (true, false, false), (true, true, false), (true, true, true)]
+    {
+        let collector =
+            Collector::builder().generational(generational).stress(stress).verify(verify).build();
         assert_eq!(run_with(&collector, source), outcome(&expected, "", 0), "{collector:?}");
     }
 }

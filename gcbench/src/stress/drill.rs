@@ -8,7 +8,7 @@ use rand::RngExt;
 
 use super::plan::pick;
 use super::round::sweep_litter;
-use super::{Mode, Plan, Random, finalizers};
+use super::{Mode, Plan, Random, finalizers, setters};
 use crate::experiment::heaps::Heaps;
 use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
 
@@ -53,10 +53,12 @@ pub enum Drill {
     Scarce,
     /// Enough destructors for a parallel sweep.
     Litter,
+    /// Minor collections after writes through every kind of setter.
+    Setters,
 }
 
 impl Drill {
-    const ALL: [Self; 14] = [
+    const ALL: [Self; 15] = [
         Self::Scattered,
         Self::Stealing,
         Self::Eager,
@@ -71,6 +73,7 @@ impl Drill {
         Self::Weak,
         Self::Scarce,
         Self::Litter,
+        Self::Setters,
     ];
 
     /// Consecutive numbers take the drills in turn.
@@ -102,7 +105,7 @@ impl Drill {
             Self::Wide | Self::Slices | Self::Roots | Self::Staged => {
                 pick(random, &[batched, stealing])
             }
-            Self::Weak | Self::Scarce | Self::Litter => plan.mode,
+            Self::Weak | Self::Scarce | Self::Litter | Self::Setters => plan.mode,
             _ => batched,
         };
         plan.workers = pick(random, &[2, 2, 3, 4]).min(max_threads);
@@ -112,6 +115,7 @@ impl Drill {
         plan.jitter = true;
         plan.stress_mode = false;
         plan.scarce_memory = self == Self::Scarce;
+        plan.generational |= self == Self::Setters;
         plan.always_stage = self == Self::Staged;
         match self {
             Self::Lopsided => {
@@ -126,18 +130,22 @@ impl Drill {
                 (plan.workers, plan.serial_cells) = (max_threads.min(9), random.random_range(1..50))
             }
             Self::Wide | Self::Slices | Self::List => plan.serial_cells = 0,
+            Self::Setters => plan.serial_cells = pick(random, &[0, 0, 20]),
             _ => {}
         }
     }
 
     /// Checks the survivors against a traversal of the graph, beside the checks of verify mode.
     pub(super) fn run(self, plan: &Plan, collector: &Collector) -> Result<()> {
-        if self == Self::Litter {
-            return sweep_litter(collector);
+        match self {
+            Self::Litter => return sweep_litter(collector),
+            Self::Setters => return setters::check(collector, plan.seed),
+            _ => {}
         }
         let graph = self.graph(plan)?;
         let heaps = Heaps::build(collector, &graph)?;
-        let first = collector.collect();
+        // Every cell is young, so this finds the same with generations as without.
+        let first = collector.collect_minor();
         heaps.check(collector, &first, &graph.live_set())?;
         // The markers now start from what the first collection left in them.
         let freed = collector.collect().freed_cells;

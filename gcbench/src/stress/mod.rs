@@ -16,6 +16,7 @@ mod mutator;
 mod node;
 mod plan;
 mod round;
+mod setters;
 mod watchdog;
 
 pub use coverage::{Coverage, PathRow};

@@ -62,8 +62,10 @@ impl Lane {
                 drop(mutator);
                 mutator = commons.collector.attach();
             }
-            if self.random.random_ratio(3, 4) {
-                mutator.collect();
+            match self.random.random_range(0..8) {
+                0 => _ = mutator.collect(),
+                1..6 => _ = commons.collector.collect_minor(),
+                _ => {}
             }
         }
         Ok(())

@@ -59,6 +59,7 @@ pub struct Plan {
     pub litter: bool,
     pub scarce_memory: bool,
     pub always_stage: bool,
+    pub generational: bool,
     /// The seed of the round's graphs and delays.
     pub seed: u64,
 }
@@ -94,6 +95,7 @@ impl Plan {
             sender_wait: pick(random, &[SenderWait::Blocking, SenderWait::Deferred]),
             scarce_memory: random.random_ratio(1, 16) && round >= modes.len() as u64,
             always_stage: false,
+            generational: random.random_ratio(1, 2),
         };
         if let Some(drill) = plan.drill {
             drill.adapt(&mut plan, random, max_threads);
@@ -111,6 +113,7 @@ impl Plan {
             .batch_size(self.batch_size)
             .serial_cells(self.serial_cells)
             .base_budget(self.budget)
+            .generational(self.generational)
             .stress(self.stress_mode)
             .scarce_memory(self.scarce_memory)
             .always_stage(self.always_stage)
@@ -129,6 +132,9 @@ impl fmt::Display for Plan {
             write!(f, "{drill:?} drill, ")?;
         }
         write!(f, "{}, {}, ", mode.dispatch, mode.detector_name())?;
+        if self.generational {
+            write!(f, "generational, ")?;
+        }
         write!(f, "{workers} workers, {mutators} mutators, ")?;
         write!(f, "batch size {batch_size}, {serial_cells} serial cells")
     }

@@ -1,4 +1,4 @@
-//! The life of one collector: generations of mutator threads, each followed by an audit.
+//! The life of one collector: shifts of mutator threads, each followed by an audit.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -17,8 +17,8 @@ use super::node::Held;
 use super::watchdog::joined;
 use super::{Plan, Random};
 
-const GENERATIONS: usize = 4;
-/// The steps of one generation, shared among its threads.
+const SHIFTS: usize = 4;
+/// The steps of one shift, shared among its threads.
 const STEPS: usize = 32;
 /// Three heaps with this many kilobyte cells each are worth a parallel sweep.
 const LITTER: usize = 1_200;
@@ -30,6 +30,7 @@ pub struct Tally {
     pub collections: u64,
     /// Collections in which more than one thread took part.
     pub parallel_collections: u64,
+    pub minor_collections: u64,
     pub jobs: u64,
     pub freed_cells: u64,
     pub mutator_threads: u64,
@@ -42,6 +43,7 @@ impl Tally {
         self.rounds += other.rounds;
         self.collections += other.collections;
         self.parallel_collections += other.parallel_collections;
+        self.minor_collections += other.minor_collections;
         self.jobs += other.jobs;
         self.freed_cells += other.freed_cells;
         self.mutator_threads += other.mutator_threads;
@@ -51,6 +53,7 @@ impl Tally {
     fn count(&mut self, cycle: &CycleStats) {
         self.collections += 1;
         self.parallel_collections += u64::from(cycle.workers > 1);
+        self.minor_collections += u64::from(cycle.minor);
         self.jobs += cycle.jobs;
         self.freed_cells += cycle.freed_cells as u64;
         self.paths.add(&cycle.paths);
@@ -80,7 +83,7 @@ pub fn run_round(plan: &Plan, pulse: &Arc<AtomicU64>) -> Result<Tally> {
 /// Returns the number of threads that it ran.
 fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
     let steps: usize = STEPS.div_ceil(plan.mutators);
-    let threads: usize = GENERATIONS * plan.mutators;
+    let threads: usize = SHIFTS * plan.mutators;
     let nodes: usize = 1 + threads * steps * NODES_PER_STEP;
     let model: Arc<Model> = Arc::new(Model::new(nodes, plan.longest_slice));
     let commons: Commons = Commons::new(collector, model.clone());
@@ -89,9 +92,9 @@ fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
         .map(|_| Lane::new(random.random(), plan.roots.div_ceil(plan.mutators)))
         .collect();
 
-    for generation in 0..GENERATIONS {
-        run_generation(&commons, &mut lanes, steps)?;
-        if plan.litter && generation == GENERATIONS / 2 {
+    for shift in 0..SHIFTS {
+        run_shift(&commons, &mut lanes, steps)?;
+        if plan.litter && shift == SHIFTS / 2 {
             sweep_litter(&commons.collector)?;
         }
         let posted: Option<Held> = commons.mailbox().clone();
@@ -109,7 +112,7 @@ fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
     Ok(threads)
 }
 
-fn run_generation(commons: &Commons, lanes: &mut [Lane], steps: usize) -> Result<()> {
+fn run_shift(commons: &Commons, lanes: &mut [Lane], steps: usize) -> Result<()> {
     thread::scope(|scope| {
         let threads: Vec<std::io::Result<ScopedJoinHandle<Result<()>>>> = (lanes.iter_mut())
             .map(|lane| thread::Builder::new().spawn_scoped(scope, || lane.run(commons, steps)))

@@ -28,10 +28,10 @@ fn owner_of(cell: CellAddress, workers: usize) -> usize {
 
 /// A root is not a pointer between heaps, so it starts with its owner and is no job.
 pub(super) fn hand_out_roots(markers: &mut [&mut Marker]) {
-    for root in std::mem::take(&mut markers[0].findings.edges) {
-        if root.entry().mark() {
-            markers[owner_of(root, markers.len())].stack.push(root);
-        }
+    let grey = std::mem::take(&mut markers[0].stack);
+    let roots = std::mem::take(&mut markers[0].findings.edges);
+    for cell in grey.into_iter().chain(roots.into_iter().filter(|root| root.entry().mark())) {
+        markers[owner_of(cell, markers.len())].stack.push(cell);
     }
 }
 

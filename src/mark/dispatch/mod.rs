@@ -20,6 +20,7 @@ use round::{Ending, Round};
 use super::pipeline::backlog::{BlockOrder, block_order};
 use super::pipeline::marker::Marker;
 use super::tuning::{backlog_workers, first_workers};
+use crate::address::CellAddress;
 use crate::config::{Config, Dispatch};
 use crate::heap::Heap;
 use crate::paths::Path;
@@ -65,11 +66,16 @@ pub(crate) struct Marking<'a> {
 }
 
 impl Marking<'_> {
-    pub(super) fn begin(&mut self) {
-        if self.config.dispatch != Dispatch::Eager {
+    /// Starts with `grey` cells.
+    pub(super) fn begin(&mut self, grey: &[CellAddress]) {
+        // A backlog must cover every block that an edge may lead to, which a minor collection has no
+        // time for.
+        if self.config.dispatch != Dispatch::Eager && !self.stats.minor {
             self.markers.blocks = block_order(self.heaps, self.pool.size().min(backlog_workers()));
         }
         self.ready_markers(1);
+        self.stats.paths.count_if(self.stats.minor, Path::Minor);
+        self.first_marker().stack.extend_from_slice(grey);
     }
 
     pub(super) fn end(&mut self) {
@@ -86,12 +92,13 @@ impl Marking<'_> {
     fn ready_markers(&mut self, workers: usize) {
         let Markers { each, ready, blocks } = &mut *self.markers;
         each.resize_with(each.len().max(workers), CachePadded::default);
-        for (index, marker) in
-            each.iter().enumerate().take(workers.min(backlog_workers())).skip(*ready)
-        {
-            let backlog = &mut lock(marker).filter.backlog;
-            backlog.edges.always_stages = self.config.always_stage;
-            backlog.begin(blocks, index, workers);
+        for (index, marker) in each.iter().enumerate().take(workers).skip(*ready) {
+            let marker = &mut *lock(marker);
+            marker.findings.surveyed.is_on = self.config.generational;
+            if index < backlog_workers() {
+                marker.filter.backlog.edges.always_stages = self.config.always_stage;
+                marker.filter.backlog.begin(blocks, index, workers);
+            }
         }
         *ready = workers.max(*ready);
     }
@@ -146,6 +153,7 @@ impl Marking<'_> {
     fn start_round(&mut self, wanted: usize) -> Round {
         let workers = self.pool.start(wanted);
         self.ready_markers(workers);
+        self.stats.paths.count_if(self.stats.minor && workers > 1, Path::MinorRound);
         // More workers are woken once each of them could have the cells that woke these.
         let enough = self.config.serial_cells.saturating_mul(first_workers());
         Round::new(workers, if workers < self.pool.size() { enough } else { usize::MAX })
@@ -174,7 +182,7 @@ impl Marking<'_> {
             });
             self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
         } else {
-            let is_scattered = ownership::assign(self.heaps, workers);
+            let is_scattered = ownership::assign(self.heaps, workers, self.stats.minor);
             self.stats.paths.count(if is_scattered {
                 Path::BlocksDivided
             } else {

@@ -13,8 +13,9 @@ use crate::mark::tuning::clustered_cells;
 /// - On a scattered graph, the heaps are laid end to end and cut into equal parts. That keeps the
 ///   pointers within a heap from becoming jobs.
 ///
-/// Returns true in the second case, in which every block has an owner.
-pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
+/// Returns true in the second case, in which every block has an owner. A minor collection always takes
+/// the first: it leaves the owners of old blocks stale, so an edge must be tested before it is sent.
+pub(super) fn assign(heaps: &[&Heap], workers: usize, is_minor: bool) -> bool {
     let blocks = || heaps.iter().flat_map(|heap| heap.grids()).map(|grid| grid.entry);
     let count: usize = heaps.iter().map(|heap| heap.grid_count()).sum();
     let (mut marked, mut kilobytes) = (0_usize, 0_usize);
@@ -25,7 +26,7 @@ pub(super) fn assign(heaps: &[&Heap], workers: usize) -> bool {
             kilobytes += used;
         }
     }
-    let is_clustered = marked >= kilobytes.saturating_mul(clustered_cells());
+    let is_clustered = is_minor || marked >= kilobytes.saturating_mul(clustered_cells());
     let per_worker = count.div_ceil(workers);
     for (index, block) in blocks().enumerate() {
         block.set_owner(if is_clustered { Tag::UNCLAIMED } else { index / per_worker });

@@ -23,7 +23,7 @@ impl Packet {
     pub(in crate::mark) fn summary(&self) -> (CellAddress, usize) {
         match self {
             Self::Cells(cells) => (cells[0], cells.len()),
-            Self::Span(span) => (span.cell, 1),
+            Self::Span(span) => (span.cell(), 1),
         }
     }
 }
@@ -127,21 +127,20 @@ impl Marker {
 
     #[inline]
     fn can_share_a_span(&self) -> bool {
-        matches!(&self.findings.spans[..], [first, rest @ ..] if !rest.is_empty() || first.range.len() >= SPLIT_ELEMENTS)
+        matches!(&self.findings.spans[..], [first, rest @ ..] if !rest.is_empty() || first.len() >= SPLIT_ELEMENTS)
     }
 
     /// Splits off a part of the work, if there is enough.
     pub(in crate::mark) fn share(&mut self) -> Option<Packet> {
         if self.can_share_a_span() {
             let span = self.findings.spans.last_mut()?;
-            if span.range.len() < SPLIT_ELEMENTS {
+            if span.len() < SPLIT_ELEMENTS {
                 self.count(Path::SharedSpan);
                 return self.findings.spans.pop().map(Packet::Span);
             }
-            let given = span.range.start.midpoint(span.range.end)..span.range.end;
-            span.range.end = given.start;
+            let front = span.take_front(span.len() / 2);
             self.filter.paths.count(Path::SplitSpan);
-            return Some(Packet::Span(Span { range: given, ..*span }));
+            return Some(Packet::Span(std::mem::replace(span, front)));
         }
         // The oldest cells lead to the most work, and furthest from the blocks in use here. Taking
         // them moves the rest, so the share is in proportion.
@@ -186,12 +185,13 @@ mod tests {
 
     #[test]
     fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
-        let (mut heap, supply) = (Heap::new(0, false), Supply::new(Config::default().pacing));
+        let (mut heap, supply) = (Heap::new(0, false, None), Supply::new(Config::default().pacing));
         let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
         let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
         // SAFETY: no collection runs, and nothing reads the cells.
         let allocate = |_| unsafe { CellAddress::new(heap.allocate(shape, &supply).unwrap()) };
         let mut cells = Vec::from_iter((0..64).map(allocate));
+        heap.prepare(crate::heap::Cells::All);
         let (mut first, mut other) = (Marker::default(), Marker::default());
         other.filter.backlog.begin(&block_order(&[&heap], 2), 1, 2);
         other.filter.backlog.consider_opening(&cells.repeat(1000));

@@ -27,13 +27,10 @@ pub(crate) fn scan(cell: CellAddress, findings: &mut Findings) {
 #[inline]
 pub(crate) fn scan_span(findings: &mut Findings) -> Option<CellAddress> {
     let span = findings.spans.last_mut()?;
-    let (cell, scan) = (span.cell, span.scan);
-    let step = span.range.start..span.range.end.min(span.range.start.saturating_add(SPAN_STEP));
-    span.range.start = step.end;
-    if span.range.is_empty() {
+    let (cell, step) = (span.cell(), span.take_front(SPAN_STEP));
+    if span.len() == 0 {
         findings.spans.pop();
     }
-    // SAFETY: the span was made with the function for its slice, and only shrinks.
-    unsafe { scan(cell, step, findings) };
+    step.scan(findings);
     Some(cell)
 }

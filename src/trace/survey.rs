@@ -1,0 +1,125 @@
+//! Finding out whether the write barrier sees every change to a cell.
+
+use std::mem::needs_drop;
+use std::ops::Range;
+
+use super::Trace;
+use crate::address::CellAddress;
+
+/// Examines a cell for a [generational](crate::Builder::generational) collector, through
+/// [`Trace::survey_parts`]. Only the collector makes one.
+pub struct Survey {
+    cell: Range<usize>,
+    /// Whether some part can be written.
+    has_slot: bool,
+    /// Whether such a part lies outside the cell, where the barrier cannot tell whose it is, or some
+    /// part has not said how it changes.
+    pub(super) is_unprotected: bool,
+}
+
+/// Whether no change to a `T` could matter to a collection.
+#[inline(always)]
+pub(crate) fn is_inert<'gc, T: Trace<'gc>>() -> bool {
+    size_of::<T>() == 0 || T::is_leaf() && !needs_drop::<T>()
+}
+
+impl Survey {
+    /// Examines one part of a value.
+    #[inline(always)]
+    pub fn part<'gc, T: Trace<'gc>>(&mut self, part: &T) {
+        self.__part(part, T::is_leaf(), T::survey_parts);
+    }
+
+    /// The same for the derive, which must name the brand.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn __part<T>(&mut self, part: &T, is_leaf: bool, survey_parts: impl FnOnce(&T, &mut Self)) {
+        if !is_leaf || needs_drop::<T>() {
+            survey_parts(part, self);
+        }
+    }
+
+    /// Examines a container's elements.
+    #[inline(always)]
+    pub fn elements<'a, 'gc, T: Trace<'gc> + 'a>(
+        &mut self,
+        elements: impl IntoIterator<Item = &'a T>,
+    ) {
+        if !T::is_leaf() || needs_drop::<T>() {
+            for element in elements {
+                self.part(element);
+            }
+        }
+    }
+
+    /// Notes a place that is only written after the barrier has been given this address.
+    #[inline(always)]
+    pub(crate) fn slot<S>(&mut self, slot: &S) {
+        self.has_slot = true;
+        self.is_unprotected |= !self.cell.contains(&std::ptr::from_ref(slot).addr());
+    }
+}
+
+/// What one worker's surveys have found in a collection.
+#[derive(Default)]
+pub(crate) struct Surveyed {
+    /// Whether cells are surveyed as they are scanned.
+    pub(crate) is_on: bool,
+    /// The cells that may change without the barrier. One may be listed several times.
+    pub(crate) unprotected: Vec<CellAddress>,
+    /// The external memory of the cells that may be scanned again, in one part or several.
+    pub(crate) owners: Vec<(CellAddress, usize)>,
+    /// There was no memory to list one of them.
+    pub(crate) is_incomplete: bool,
+    pub(crate) edges: usize,
+}
+
+/// Returns false if there is no memory.
+#[inline]
+fn try_push<T>(list: &mut Vec<T>, item: T) -> bool {
+    list.try_reserve(1).map(|()| list.push(item)).is_ok()
+}
+
+impl Surveyed {
+    /// Lets `visit` survey a cell of `size` bytes, or a span of it, that owns `external_bytes`.
+    #[inline(always)]
+    pub(super) fn add(
+        &mut self,
+        cell: CellAddress,
+        size: usize,
+        is_span: bool,
+        external_bytes: usize,
+        visit: impl FnOnce(&mut Survey),
+    ) {
+        let mut survey =
+            Survey { cell: cell.get()..cell.get() + size, has_slot: false, is_unprotected: false };
+        visit(&mut survey);
+        if survey.is_unprotected {
+            self.is_incomplete |= !try_push(&mut self.unprotected, cell);
+        }
+        // Another span of the cell may have a slot.
+        if survey.has_slot || survey.is_unprotected || is_span {
+            self.add_owner(cell, external_bytes);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_owner(&mut self, cell: CellAddress, external_bytes: usize) {
+        if external_bytes > 0 && self.is_on {
+            self.is_incomplete |= !try_push(&mut self.owners, (cell, external_bytes));
+        }
+    }
+
+    pub(super) fn absorb(&mut self, other: &mut Self) {
+        self.edges += std::mem::take(&mut other.edges);
+        self.is_incomplete |= std::mem::take(&mut other.is_incomplete)
+            || self.unprotected.try_reserve(other.unprotected.len()).is_err()
+            || self.owners.try_reserve(other.owners.len()).is_err();
+        let (unprotected, owners) =
+            (std::mem::take(&mut other.unprotected), std::mem::take(&mut other.owners));
+        if !self.is_incomplete {
+            self.unprotected.extend(unprotected);
+            self.owners.extend(owners);
+        }
+    }
+}
