@@ -57,6 +57,30 @@ fn classic_has_the_standard_parameters() {
 }
 
 #[test]
+fn every_workload_gives_the_same_result_with_generations() {
+    for (args, result) in [
+        ("binary-trees --depth 14 --mutators 2", "batches"),
+        ("classic --depth 14", "checksum"),
+        ("steady --depth 14 --rounds 600", "short_lived_nodes"),
+        ("splay --entries 500 --rounds 100", "checksum"),
+    ] {
+        let (plain, generational) = (report(args), report(&format!("{args} --generational")));
+        assert!(!plain[result].is_null() && plain[result] == generational[result], "{args}");
+        assert_eq!(plain["minor_collections"], 0);
+        assert!(generational["minor_collections"].as_u64().unwrap() > 0, "{args}");
+        let pauses = &generational["pauses"];
+        assert!(pauses["p50_ms"].as_f64().unwrap() <= pauses["p99_ms"].as_f64().unwrap());
+        assert_eq!(pauses["max_ms"], generational["max_pause_ms"]);
+    }
+}
+
+#[test]
+fn the_smallest_trees_work() {
+    assert_eq!(report("steady --depth 6 --rounds 10")["live_nodes"], 127);
+    assert!(report("splay --entries 1 --rounds 3")["steps"]["max_ms"].is_number());
+}
+
+#[test]
 fn bad_values_get_one_line() {
     let mut cases = vec![
         ("", "binary-trees"),
@@ -66,9 +90,13 @@ fn bad_values_get_one_line() {
         ("binary-trees --mutators 0", "--mutators"),
         ("binary-trees --mutators 100000", "--mutators"),
         ("classic --depth 1", "--depth"),
+        ("steady --depth 5", "--depth"),
+        ("steady --rounds 0", "--rounds"),
+        ("splay --entries 0", "--entries"),
     ];
     if cfg!(target_os = "linux") {
         cases.push(("binary-trees --depth 32 --mutators 16", "too large for memory"));
+        cases.push(("splay --entries 1e9", "too large for memory"));
     }
     for (args, word) in cases {
         let (success, output, errors) = run(args);

@@ -33,7 +33,7 @@ pub struct Args {
     /// Peers to run, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "NAMES", default_value = "all")]
     peer: Vec<Choice<Peer>>,
-    /// Depth of binary-trees, and of GCBench's stretch tree
+    /// Depth of binary-trees, and of GCBench's stretch tree; steady and splay double with each level
     #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
     #[arg(value_parser = count_in::<u32>(classic::DEPTHS), allow_negative_numbers = true)]
     pub depth: u32,

@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use gcbench::output;
 use serde::Serialize;
 
-use crate::job::{Job, Sample, Workload};
+use crate::job::{ForestJob, Job, Sample, Workload};
 use crate::peers::Peer;
 use crate::{huge_pages, input};
 
@@ -98,6 +98,7 @@ impl Order {
             Workload::BinaryTrees => Job::BinaryTrees { depth, mutators: 1 },
             Workload::TwoMutators => Job::BinaryTrees { depth, mutators: 2 },
             Workload::Classic => Job::Classic { depth },
+            Workload::Steady | Workload::Splay => Job::Forest(ForestJob::new(self.workload, depth)),
             Workload::Random | Workload::Tree | Workload::Snapshot => {
                 Job::Collect(Box::new(input::load(self.graph.as_ref().context("no graph given")?)?))
             }

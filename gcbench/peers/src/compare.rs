@@ -44,7 +44,10 @@ impl Comparison {
         for Row { peer, failure, samples, .. } in &self.rows {
             match (peer, failure) {
                 (_, Some(Failure::Failed(why)))
-                | (Peer::QuiesceGc | Peer::QuiesceGcNoThp, Some(Failure::Crashed(why))) => {
+                | (
+                    Peer::QuiesceGc | Peer::QuiesceGcGen | Peer::QuiesceGcNoThp,
+                    Some(Failure::Crashed(why)),
+                ) => {
                     bail!("{peer} failed on {workload}: {why}")
                 }
                 _ => {}

@@ -8,6 +8,9 @@ use clap::ValueEnum;
 use gcbench::graph::Graph;
 use gcbench::workloads::binary_trees::{self, Trees};
 use gcbench::workloads::classic::{self, Classic};
+use gcbench::workloads::forest::Host;
+use gcbench::workloads::percentiles::Percentiles;
+use gcbench::workloads::{peak_resident_bytes, splay, steady};
 use serde::{Deserialize, Serialize};
 
 use crate::cells::Census;
@@ -21,6 +24,10 @@ pub enum Workload {
     Classic,
     /// binary-trees on two mutator threads
     TwoMutators,
+    /// A large live tree beside a stream of short-lived ones
+    Steady,
+    /// A splay tree whose entries keep being replaced, after V8's benchmark
+    Splay,
     /// One full collection of a live random graph of degree 3
     Random,
     /// One full collection of a live tree of degree 3
@@ -30,6 +37,11 @@ pub enum Workload {
 }
 
 impl Workload {
+    /// Whether it keeps changing a long-lived tree, which takes a collector.
+    pub fn is_forest(self) -> bool {
+        matches!(self, Self::Steady | Self::Splay)
+    }
+
     /// Whether it times one collection of a graph.
     pub fn is_collection(self) -> bool {
         matches!(self, Self::Random | Self::Tree | Self::Snapshot)
@@ -46,7 +58,53 @@ impl fmt::Display for Workload {
 pub enum Job {
     BinaryTrees { depth: u32, mutators: usize },
     Classic { depth: u32 },
+    Forest(ForestJob),
     Collect(Box<Graph>),
+}
+
+#[derive(Clone, Copy)]
+pub enum ForestJob {
+    Steady { depth: u32, rounds: u64 },
+    Splay { entries: u64, rounds: u64 },
+}
+
+impl ForestJob {
+    /// At the standard size for the standard `depth`, and at half of it for each level less.
+    pub fn new(workload: Workload, depth: u32) -> Self {
+        let scaled = |count: u64| (count << depth >> classic::STRETCH_DEPTH).max(1);
+        let rounds = |standard: u64| scaled(standard).min(standard);
+        match workload {
+            Workload::Splay => {
+                Self::Splay { entries: scaled(splay::ENTRIES), rounds: rounds(splay::ROUNDS) }
+            }
+            _ => Self::Steady {
+                depth: depth + steady::DEPTH - classic::STRETCH_DEPTH,
+                rounds: rounds(steady::ROUNDS),
+            },
+        }
+    }
+
+    pub fn run(self, host: impl Host) -> Result<Sample> {
+        let (time, checksum, steps) = match self {
+            Self::Steady { depth, rounds } => steady::run(depth, rounds, host)
+                .map(|it| (it.time, it.live_nodes + it.short_lived_nodes, it.steps))?,
+            Self::Splay { entries, rounds } => {
+                splay::run(entries, rounds, host).map(|it| (it.time, it.checksum, it.steps))?
+            }
+        };
+        Ok(Sample { steps, ..Sample::new(time, checksum) })
+    }
+}
+
+impl fmt::Display for ForestJob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Steady { depth, rounds } => write!(f, "steady, depth {depth}, {rounds} rounds"),
+            Self::Splay { entries, rounds } => {
+                write!(f, "splay, {entries} entries, {rounds} rounds")
+            }
+        }
+    }
 }
 
 impl Job {
@@ -57,7 +115,7 @@ impl Job {
                 .map(|outcome| Sample::new(outcome.time, outcome.nodes())),
             Self::Classic { depth } => classic::run(depth, attach())
                 .map(|outcome| Sample::new(outcome.time, outcome.checksum)),
-            Self::Collect(_) => bail!("this peer has no collection to time"),
+            Self::Forest(_) | Self::Collect(_) => bail!("this peer is no collector"),
         }
     }
 }
@@ -69,6 +127,8 @@ pub struct Sample {
     pub checksum: u64,
     pub peak_bytes: Option<u64>,
     pub longest_pause_ms: Option<f64>,
+    /// The times of the rounds of steady or splay, each with any pause that fell in it.
+    pub steps: Option<Percentiles>,
     /// Spent on warm-ups beyond the one that every peer gets.
     pub extra_warm_up_ms: f64,
 }
@@ -81,6 +141,7 @@ impl Sample {
             checksum,
             peak_bytes: peak_resident_bytes(),
             longest_pause_ms: None,
+            steps: None,
             extra_warm_up_ms: 0.0,
         }
     }
@@ -100,17 +161,4 @@ impl Sample {
     pub fn with_pause(self, longest: Duration) -> Self {
         Self { longest_pause_ms: Some(longest.as_secs_f64() * 1e3), ..self }
     }
-}
-
-/// `VmHWM` starts afresh at `exec`. The figure from `getrusage` would include the parent's.
-#[cfg(target_os = "linux")]
-fn peak_resident_bytes() -> Option<u64> {
-    let status: String = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line: &str = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn peak_resident_bytes() -> Option<u64> {
-    None
 }

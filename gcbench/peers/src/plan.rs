@@ -6,12 +6,13 @@ use anyhow::{Result, ensure};
 use gcbench::graph::limits::Budget;
 use gcbench::graph::{Graph, Shape};
 use gcbench::workloads::binary_trees;
+use gcbench::workloads::nodes::tree_size;
 use indicatif::HumanBytes;
 
 use crate::args::Args;
 use crate::child::Order;
 use crate::input;
-use crate::job::Workload;
+use crate::job::{ForestJob, Workload};
 use crate::peers::Peer;
 
 /// About what the hungriest peer takes for each reachable node, garbage included.
@@ -60,7 +61,7 @@ impl Plan {
                 let size: String = format!("{cells} cells, {live} live, {edges} pointers");
                 (format!("One full collection of {name}: {size}"), Some(path))
             } else {
-                check_memory(args.depth)?;
+                check_memory(workload, args.depth)?;
                 (allocation_title(workload, args.depth), None)
             };
             let order = |peer: Peer| -> Order {
@@ -98,13 +99,20 @@ fn graph(args: &Args, workload: Workload, folder: &Path) -> Result<Option<(Strin
 fn allocation_title(workload: Workload, depth: u32) -> String {
     match workload {
         Workload::Classic => format!("GCBench, stretch tree of depth {depth}"),
+        Workload::Steady | Workload::Splay => ForestJob::new(workload, depth).to_string(),
         Workload::TwoMutators => format!("binary-trees on two mutators, depth {depth}"),
         _ => format!("binary-trees, depth {depth}"),
     }
 }
 
-fn check_memory(depth: u32) -> Result<()> {
-    let needed: u64 = binary_trees::peak_nodes(depth, 2) * NODE_BYTES;
+fn check_memory(workload: Workload, depth: u32) -> Result<()> {
+    // The live tree of steady has 16 times the nodes, and splay fewer.
+    let nodes = if workload.is_forest() {
+        16 * tree_size(depth)
+    } else {
+        binary_trees::peak_nodes(depth, 2)
+    };
+    let needed = nodes * NODE_BYTES;
     let available: u64 = Budget::available().bytes;
     ensure!(
         needed <= available,

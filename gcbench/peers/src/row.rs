@@ -20,6 +20,9 @@ pub struct Row {
     /// The median over the runs, as is the pause.
     pub peak_bytes: Option<f64>,
     pub longest_pause_ms: Option<f64>,
+    /// Of the rounds of steady or splay.
+    pub p99_step_ms: Option<f64>,
+    pub fifth_longest_step_ms: Option<f64>,
     /// The heap that `boehm-sized` starts with.
     pub heap_bytes: Option<u64>,
     pub caveat: Option<&'static str>,
@@ -42,6 +45,8 @@ impl Row {
             our_speedup: None,
             peak_bytes: None,
             longest_pause_ms: None,
+            p99_step_ms: None,
+            fifth_longest_step_ms: None,
             heap_bytes: None,
             caveat: peer.caveat(workload),
             too_slow_to_repeat: false,
@@ -71,6 +76,9 @@ pub fn summarise(rows: &mut [Row]) {
         row.time_ms = row.times();
         row.peak_bytes = row.spread(|sample| Some(sample.peak_bytes? as f64)).map(|it| it.median);
         row.longest_pause_ms = row.spread(|sample| sample.longest_pause_ms).map(|it| it.median);
+        row.p99_step_ms = row.spread(|sample| Some(sample.steps?.p99_ms)).map(|it| it.median);
+        row.fifth_longest_step_ms =
+            row.spread(|sample| sample.steps?.fifth_longest_ms).map(|it| it.median);
         let paired = (ours.as_ref().zip(row.time_ms.as_ref()))
             .map(|(ours, theirs)| Ratio::paired(&ours.samples, &theirs.samples));
         row.ratio = paired.map(|ratio| ratio.speedup);

@@ -25,6 +25,9 @@ pub fn sentences(rows: &[Row]) -> Vec<String> {
         if peer == Peer::QuiesceGcNoThp {
             let against = ratio.describe("itself without them");
             sentences.push(format!("Asking for huge pages, quiesce-gc is {against}."));
+        } else if peer == Peer::QuiesceGcGen {
+            let against = ratio.describe("itself with them");
+            sentences.push(format!("Without generations, quiesce-gc is {against}."));
         } else if !peer.is_collector() && ratio.verdict() == Verdict::Slower {
             let against = ratio.describe(peer);
             sentences.push(format!("quiesce-gc is {against}, which is not a collector."));

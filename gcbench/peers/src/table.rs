@@ -12,17 +12,19 @@ pub const LEGEND: &str = "Ratios come from paired rounds, with 95% intervals. `~
 
 /// The title, the summary, a row for each peer, and the machine's conditions.
 pub fn comparison(comparison: &Comparison) -> String {
-    let header: [&str; 8] = [
+    let header: [&str; 10] = [
         "peer",
         "median ms",
         "range ms",
         "time / ours",
         "peak MB",
         "longest pause ms",
+        "99% round ms",
+        "fifth-longest round ms",
         "runs",
         "notes",
     ];
-    let lines: Vec<[String; 8]> = std::iter::once(header.map(str::to_owned))
+    let lines: Vec<[String; 10]> = std::iter::once(header.map(str::to_owned))
         .chain(comparison.rows.iter().map(cells))
         .collect();
     // A column that no peer fills is left out.
@@ -38,7 +40,7 @@ pub fn comparison(comparison: &Comparison) -> String {
             columns.iter().map(|&(column, width)| cell(column, width)).collect();
         format!("| {} |\n", cells.join(" | "))
     };
-    let lay_out = |line: &[String; 8]| -> String {
+    let lay_out = |line: &[String; 10]| -> String {
         join(&|column, width| match is_text(column) {
             true => format!("{:<width$}", line[column]),
             false => format!("{:>width$}", line[column]),
@@ -60,7 +62,7 @@ pub fn comparison(comparison: &Comparison) -> String {
     paragraphs.join("\n\n")
 }
 
-fn cells(row: &Row) -> [String; 8] {
+fn cells(row: &Row) -> [String; 10] {
     let optional = |value: Option<f64>| -> String { value.map(number).unwrap_or_default() };
     let time: Option<&Spread> = row.time_ms.as_ref();
     let failure: Option<String> = row.failure.as_ref().map(|failure| match failure {
@@ -83,6 +85,8 @@ fn cells(row: &Row) -> [String; 8] {
         row.our_speedup.map_or_else(|| optional(row.ratio), |ratio| ratio.to_string()),
         optional(row.peak_bytes.map(|bytes| bytes / 1e6)),
         optional(row.longest_pause_ms),
+        optional(row.p99_step_ms),
+        optional(row.fifth_longest_step_ms),
         row.samples.len().to_string(),
         notes.join("; ").replace('|', "\\|"),
     ]

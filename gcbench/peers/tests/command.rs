@@ -50,8 +50,16 @@ fn agreeing_peers(report: &Value, repeat: usize) -> Vec<usize> {
 #[test]
 fn every_peer_agrees_and_a_missing_node_is_noted() {
     let report = report(&mut harness("--depth 10 --cells 20000 --repeat 2"));
-    let (allocating, collecting) = (10 + 2 * LINUX, 7 + LINUX);
-    let expected = [allocating, allocating, allocating, collecting, collecting];
+    let (allocating, collecting) = (11 + 2 * LINUX, 8 + LINUX);
+    let expected = [
+        allocating,
+        allocating,
+        allocating,
+        allocating - 2,
+        allocating - 2,
+        collecting,
+        collecting,
+    ];
     assert_eq!(agreeing_peers(&report, 2), expected);
     for workload in report["workloads"].as_array().unwrap() {
         assert!(workload["summary"][0].as_str().unwrap().contains("too few times"));
@@ -66,7 +74,7 @@ fn a_loaded_graph_may_have_garbage_and_wide_cells() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "0 1\n0 2\n0 3\n0 4\n0 5\n5 0\n6 7\n7 6\n7 1\n").unwrap();
     let report = report(harness("--workload snapshot --repeat 1 --snapshot").arg(file.path()));
-    assert_eq!(agreeing_peers(&report, 1), [7 + LINUX]);
+    assert_eq!(agreeing_peers(&report, 1), [8 + LINUX]);
     assert!(report["workloads"][0]["title"].as_str().unwrap().contains("8 cells, 6 live"));
 }
 

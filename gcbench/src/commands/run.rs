@@ -1,6 +1,7 @@
-//! `gcbench run`: an allocation workload on this collector, with default settings.
+//! `gcbench run`: an allocation workload on this collector.
 
 use std::fmt::Display;
+use std::sync::mpsc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -13,16 +14,22 @@ use crate::flags::count_in;
 use crate::graph::limits::Budget;
 use crate::output::{self, Format};
 use crate::workloads::nodes::tree_size;
+use crate::workloads::percentiles::Percentiles;
 use crate::workloads::quiesce::{Pair, Record};
-use crate::workloads::{binary_trees, classic};
+use crate::workloads::quiesce_forest::Anchored;
+use crate::workloads::{binary_trees, classic, peak_resident_bytes, splay, steady};
 
 const MAX_MUTATORS: u64 = 256;
+/// The time of each round is kept.
+const MAX_ROUNDS: u64 = 10_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
   gcbench run binary-trees --depth 18      the Benchmarks Game's lines
   gcbench run binary-trees --mutators 2    the same trees, split between two threads
-  gcbench run classic --format json        GCBench, with the collector's statistics";
+  gcbench run classic --format json        GCBench, with the collector's statistics
+  gcbench run steady --generational        128 MB of live data, with minor collections
+  gcbench run splay --rounds 500           a tree whose entries die old";
 
 /// Run an allocation benchmark on the collector, with default settings
 #[derive(Debug, clap::Args)]
@@ -36,6 +43,9 @@ pub struct Args {
     /// How to print the result; with table, statistics go to standard error
     #[arg(long, value_enum, default_value_t = Format::Table, global = true)]
     format: Format,
+    /// Turn on minor collections
+    #[arg(long, global = true)]
+    generational: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::Subcommand, Serialize)]
@@ -62,6 +72,30 @@ enum Workload {
         #[arg(allow_negative_numbers = true)]
         depth: u32,
     },
+    /// A large live tree beside a stream of short-lived ones
+    #[command(after_help = EXAMPLES)]
+    Steady {
+        /// Depth of the live tree, which takes 128 MB at 22
+        #[arg(long, value_name = "N", default_value_t = steady::DEPTH, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u32>(steady::DEPTHS))]
+        depth: u32,
+        /// Rounds, each of 64 small trees
+        #[arg(long, value_name = "N", default_value_t = steady::ROUNDS, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(1..=MAX_ROUNDS))]
+        rounds: u64,
+    },
+    /// A splay tree whose entries keep being replaced, after V8's benchmark
+    #[command(after_help = EXAMPLES)]
+    Splay {
+        /// Entries in the tree, of about 6 KB each
+        #[arg(long, value_name = "N", default_value_t = splay::ENTRIES, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(1..=1_000_000_000_u64))]
+        entries: u64,
+        /// Rounds, each of which replaces 80 entries
+        #[arg(long, value_name = "N", default_value_t = splay::ROUNDS, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(1..=MAX_ROUNDS))]
+        rounds: u64,
+    },
 }
 
 #[derive(Serialize)]
@@ -76,33 +110,55 @@ struct Report<T> {
     max_pause_ms: f64,
     freed_cells: u64,
     heap_bytes: usize,
+    generational: bool,
+    minor_collections: u64,
+    pauses: Option<Percentiles>,
+    peak_bytes: Option<u64>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     match args.workload {
         Workload::BinaryTrees { depth, mutators } => {
-            check_memory(depth, binary_trees::peak_nodes(depth, mutators), size_of::<Pair>())?;
+            check_memory(
+                "--depth",
+                depth.into(),
+                binary_trees::peak_nodes(depth, mutators) * size_of::<Pair>() as u64,
+            )?;
             measure(args, |collector| {
                 let outcome = binary_trees::run(depth, mutators, || collector.attach())?;
                 Ok((outcome.time, outcome))
             })
         }
         Workload::Classic { depth } => {
-            check_memory(depth, tree_size(depth), size_of::<Record>())?;
+            check_memory("--depth", depth.into(), tree_size(depth) * size_of::<Record>() as u64)?;
             measure(args, |collector| {
                 let outcome = classic::run(depth, collector.attach())?;
+                Ok((outcome.time, outcome))
+            })
+        }
+        Workload::Steady { depth, rounds } => {
+            check_memory("--depth", depth.into(), tree_size(depth) * size_of::<Pair>() as u64)?;
+            measure(args, |collector| {
+                let outcome = steady::run(depth, rounds, Anchored::new(collector.attach()))?;
+                Ok((outcome.time, outcome))
+            })
+        }
+        Workload::Splay { entries, rounds } => {
+            check_memory("--entries", entries, entries * splay::ENTRY_BYTES)?;
+            measure(args, |collector| {
+                let outcome = splay::run(entries, rounds, Anchored::new(collector.attach()))?;
                 Ok((outcome.time, outcome))
             })
         }
     }
 }
 
-/// Allows for as much garbage as there are reachable `nodes`.
-fn check_memory(depth: u32, nodes: u64, node_bytes: usize) -> Result<()> {
-    let (needed, budget) = (2 * nodes * node_bytes as u64, Budget::available());
+/// Allows for as much garbage as there are `reachable_bytes`.
+fn check_memory(flag: &str, value: u64, reachable_bytes: u64) -> Result<()> {
+    let (needed, budget) = (2 * reachable_bytes, Budget::available());
     ensure!(
         needed <= budget.bytes,
-        "--depth {depth} is too large for memory: it needs about {}, and {budget}",
+        "{flag} {value} is too large for memory: it needs about {}, and {budget}",
         HumanBytes(needed)
     );
     Ok(())
@@ -113,12 +169,18 @@ fn measure<T: Display + Serialize>(
     args: &Args,
     workload: impl FnOnce(&Collector) -> Result<(Duration, T)>,
 ) -> Result<()> {
-    let collector = Collector::new();
+    let (sender, pauses) = mpsc::channel();
+    let builder = Collector::builder().generational(args.generational);
+    let collector = builder.on_cycle(move |cycle| _ = sender.send(cycle.pause)).build();
     let mut summary = String::new();
     let produce = || {
         let (time, outcome) = workload(&collector)?;
         let stats = collector.stats();
+        let pauses = Percentiles::of(pauses.try_iter().collect());
         summary = format!("{time:.1?} in all; {stats}");
+        if let Some(pauses) = pauses {
+            summary += &format!("\npauses: {pauses}");
+        }
         Ok(Report {
             workload: args.workload,
             outcome,
@@ -128,6 +190,10 @@ fn measure<T: Display + Serialize>(
             max_pause_ms: stats.max_pause.as_secs_f64() * 1e3,
             freed_cells: stats.freed_cells,
             heap_bytes: stats.heap_bytes,
+            generational: args.generational,
+            minor_collections: stats.minor_collections,
+            pauses,
+            peak_bytes: peak_resident_bytes(),
         })
     };
     args.out.write(args.format, produce, |report| report.outcome.to_string())?;

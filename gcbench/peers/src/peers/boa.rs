@@ -8,9 +8,10 @@ use std::cell::OnceCell;
 use std::ptr;
 
 use anyhow::Result;
-use boa_gc::{Finalize, Gc, Trace};
+use boa_gc::{Finalize, Gc, GcRefCell, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_forest::forest;
 use super::handle_nodes::{array, once_records, once_vertices, pairs};
 use super::handles::{self, Array, Handles};
 use crate::cells::{self, Cells, Links};
@@ -32,10 +33,12 @@ pairs!(Gc);
 once_records!(Gc);
 once_vertices!(Gc);
 array!(Gc);
+forest!(GcRefCell, Trace, Finalize);
 
 pub fn run(job: &Job) -> Result<Sample> {
     match job {
         Job::Collect(graph) => handles::collect(Vertices, graph, |_| boa_gc::force_collect()),
+        Job::Forest(job) => job.run(forest::Heap::new()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

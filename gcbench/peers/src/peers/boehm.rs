@@ -58,7 +58,7 @@ struct Thread<const MANY: bool> {
     _registration: Registration,
 }
 
-fn allocated<T>(object: *mut c_void) -> NonNull<T> {
+pub(super) fn allocated<T>(object: *mut c_void) -> NonNull<T> {
     NonNull::new(object.cast()).expect("libgc is out of memory")
 }
 
@@ -207,6 +207,12 @@ pub fn run<const MANY: bool>(job: &Job, heap_bytes: Option<u64>) -> Result<Sampl
     libgc::start(heap_bytes)?;
     if let Job::Collect(graph) = job {
         return collect(graph);
+    }
+    if let Job::Forest(job) = job {
+        // SAFETY: this is the main thread, after `start`.
+        return Ok(
+            unsafe { super::boehm_forest::run::<MANY>(*job) }?.with_pause(libgc::longest_pause())
+        );
     }
     let sample: Sample = job.allocate(|| Thread::<MANY> {
         // SAFETY: the collector has started, and the allocators keep a `Thread` from being sent.

@@ -8,7 +8,7 @@
 //! clone of each root is dropped first, which is the least that makes it visit the whole graph. It
 //! searches by recursion, so a graph gets a huge stack.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::ptr;
 
 use anyhow::Result;
@@ -16,6 +16,7 @@ use dumpster::Trace;
 use dumpster::unsync::{self, Gc};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_forest::forest;
 use super::handle_nodes::{array, once_records, once_vertices, pairs};
 use super::handles::{self, Array, Handles};
 use crate::cells::{self, Cells, Links};
@@ -37,6 +38,7 @@ pairs!(Gc);
 once_records!(Gc);
 once_vertices!(Gc);
 array!(Gc);
+forest!(RefCell, Trace);
 
 pub fn run(job: &Job) -> Result<Sample> {
     match job {
@@ -48,6 +50,7 @@ pub fn run(job: &Job) -> Result<Sample> {
                 unsync::collect();
             })
         }
+        Job::Forest(job) => job.run(forest::Heap::new()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

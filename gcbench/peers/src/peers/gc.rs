@@ -11,6 +11,7 @@ use anyhow::Result;
 use gc::{Finalize, Gc, GcCell, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_forest::forest;
 use super::handle_nodes::{array, pairs};
 use super::handles::{self, Array, Handles};
 use crate::cells::{self, Cells, Links};
@@ -36,6 +37,7 @@ struct Vertices;
 
 pairs!(Gc);
 array!(Gc);
+forest!(GcCell, Trace, Finalize);
 
 impl Nodes for Records {
     type Pointer = Gc<Record>;
@@ -84,6 +86,7 @@ impl Cells for Vertices {
 pub fn run(job: &Job) -> Result<Sample> {
     match job {
         Job::Collect(graph) => handles::collect(Vertices, graph, |_| gc::force_collect()),
+        Job::Forest(job) => job.run(forest::Heap::new()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

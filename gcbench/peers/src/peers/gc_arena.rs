@@ -123,6 +123,12 @@ impl<'gc> Cells for Vertices<'gc> {
 /// In nanoseconds, over all threads.
 static LONGEST_PAUSE: AtomicU64 = AtomicU64::new(0);
 
+pub(super) fn pause(collect: impl FnOnce()) {
+    let start = Instant::now();
+    collect();
+    LONGEST_PAUSE.fetch_max(start.elapsed().as_nanos() as u64, Relaxed);
+}
+
 struct Heap(Arena<Rootable![Roots<'_>]>);
 
 impl Heap {
@@ -135,9 +141,7 @@ impl Heap {
     fn step(&mut self, work: impl for<'gc> FnOnce(&'gc Mutation<'gc>) -> u64) -> u64 {
         let result: u64 = self.0.mutate(|mc, _| work(mc));
         if self.0.metrics().allocation_debt() > 0.0 {
-            let start: Instant = Instant::now();
-            self.0.collect_debt();
-            LONGEST_PAUSE.fetch_max(start.elapsed().as_nanos() as u64, Relaxed);
+            pause(|| self.0.collect_debt());
         }
         result
     }
@@ -186,10 +190,11 @@ impl Classic for Heap {
 }
 
 pub fn run(job: &Job) -> Result<Sample> {
-    if let Job::Collect(graph) = job {
-        return collect(graph);
-    }
-    let sample: Sample = job.allocate(Heap::new)?;
+    let sample = match job {
+        Job::Collect(graph) => return collect(graph),
+        Job::Forest(job) => job.run(super::gc_arena_forest::Heap::new())?,
+        _ => job.allocate(Heap::new)?,
+    };
     Ok(sample.with_pause(Duration::from_nanos(LONGEST_PAUSE.load(Relaxed))))
 }
 

@@ -2,16 +2,20 @@
 
 mod boa;
 mod boehm;
+mod boehm_forest;
 mod boxed;
 mod bump;
 mod dumpster;
 mod gc;
 mod gc_arena;
+mod gc_arena_forest;
+mod handle_forest;
 mod handle_nodes;
 mod handles;
 mod libgc;
 mod quiesce;
 mod sandpit;
+mod sandpit_forest;
 
 use std::fmt;
 
@@ -26,6 +30,7 @@ use crate::job::{Job, Sample, Workload};
 pub enum Peer {
     #[value(alias = "quiesce")]
     QuiesceGc,
+    QuiesceGcGen,
     QuiesceGcNoThp,
     Boehm,
     BoehmMany,
@@ -51,7 +56,8 @@ impl Peer {
     /// Does `job` in this process, which must do nothing else with the peer.
     pub fn run(self, job: &Job, heap_bytes: Option<u64>) -> Result<Sample> {
         match self {
-            Self::QuiesceGc | Self::QuiesceGcNoThp => quiesce::run(job),
+            Self::QuiesceGc | Self::QuiesceGcNoThp => quiesce::run(job, false),
+            Self::QuiesceGcGen => quiesce::run(job, true),
             Self::Boehm => boehm::run::<false>(job, None),
             Self::BoehmMany | Self::BoehmSized => boehm::run::<true>(job, heap_bytes),
             Self::Sandpit => sandpit::run(job),
@@ -64,19 +70,20 @@ impl Peer {
         }
     }
 
-    /// `Box` and bumpalo have no collection to time, and every Boehm has the same one. Only on
+    /// `Box` and bumpalo have no collection to time or to rely on, and every Boehm has the same one. Only on
     /// Linux can the harness read peak memory or turn huge pages off.
     pub fn takes_part_in(self, workload: Workload) -> bool {
         match self {
             Self::QuiesceGcNoThp => cfg!(target_os = "linux"),
             Self::BoehmSized => cfg!(target_os = "linux") && !workload.is_collection(),
-            Self::Box | Self::Bumpalo | Self::BoehmMany => !workload.is_collection(),
+            Self::BoehmMany => !workload.is_collection(),
+            Self::Box | Self::Bumpalo => !workload.is_collection() && !workload.is_forest(),
             _ => true,
         }
     }
 
     pub fn is_ours(self) -> bool {
-        matches!(self, Self::QuiesceGc | Self::QuiesceGcNoThp)
+        matches!(self, Self::QuiesceGc | Self::QuiesceGcGen | Self::QuiesceGcNoThp)
     }
 
     pub fn is_collector(self) -> bool {
@@ -105,6 +112,7 @@ impl Peer {
     pub fn caveat(self, workload: Workload) -> Option<&'static str> {
         match (self, workload) {
             (Self::Boehm, _) if workload.is_collection() => Some("after its mark stack has grown"),
+            (Self::QuiesceGcGen, _) => Some("generational"),
             (Self::QuiesceGcNoThp, _) => Some("huge pages off"),
             _ if self.is_boehm() => None,
             (Self::QuiesceGc | Self::Box, _) => None,
@@ -129,6 +137,7 @@ impl Peer {
             Self::Boehm => libgc("GC_malloc"),
             Self::BoehmMany => libgc("GC_malloc_many"),
             Self::BoehmSized => libgc("GC_malloc_many, a heap of our peak memory"),
+            Self::QuiesceGcGen => format!("{} (generational)", Self::QuiesceGc.version()),
             Self::QuiesceGcNoThp => format!("{} (huge pages off)", Self::QuiesceGc.version()),
             Self::Sandpit => {
                 let collector = if sandpit::IS_PARALLEL { "parallel" } else { "serial" };

@@ -5,6 +5,7 @@
 
 use anyhow::{Result, ensure};
 use gcbench::graph::Graph;
+use gcbench::workloads::quiesce_forest::Anchored;
 use quiesce_gc::{Collector, Context, Gc, GcCell, Mutator, Root, Slice, Trace};
 
 use crate::cells::{self, Cells, Census};
@@ -33,12 +34,13 @@ impl<'gc> Cells for Context<'gc> {
     }
 }
 
-pub fn run(job: &Job) -> Result<Sample> {
-    let collector: Collector = Collector::new();
-    if let Job::Collect(graph) = job {
-        return collect(&collector.attach(), graph);
-    }
-    let sample: Sample = job.allocate(|| collector.attach())?;
+pub fn run(job: &Job, generational: bool) -> Result<Sample> {
+    let collector = Collector::builder().generational(generational).build();
+    let sample = match job {
+        Job::Collect(graph) => return collect(&collector.attach(), graph),
+        Job::Forest(job) => job.run(Anchored::new(collector.attach()))?,
+        _ => job.allocate(|| collector.attach())?,
+    };
     Ok(sample.with_pause(collector.stats().max_pause))
 }
 

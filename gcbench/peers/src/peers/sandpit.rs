@@ -236,6 +236,14 @@ impl Classic for Heap {
 pub fn run(job: &Job) -> Result<Sample> {
     match job {
         Job::Collect(graph) => collect(graph),
+        Job::Forest(job) => {
+            // Here old cells do die.
+            let config = Config {
+                monitor_max_old_growth_rate: Config::default().monitor_max_old_growth_rate,
+                ..config()
+            };
+            job.run(super::sandpit_forest::Heap::new(config))
+        }
         _ => job.allocate(Heap::new),
     }
 }
