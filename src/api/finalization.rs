@@ -130,9 +130,7 @@ unsafe impl<'gc, T: ?Sized> Trace<'gc> for FinalizationQueue<'gc, T> {
         }
     }
 
-    fn survey_parts(&self, survey: &mut Survey) {
-        survey.slot(self);
-    }
+    fn survey_parts(&self, _: &mut Survey) {}
 }
 
 // SAFETY: only the brands change.

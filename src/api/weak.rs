@@ -7,7 +7,7 @@ use crate::trace::{WeakCell, WeakEntry};
 use crate::{Context, Gc, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
 /// Traces a weak cell type by putting it off until the strong pointers have been followed. The
-/// closure surveys it.
+/// closure surveys its values. The cell itself needs none, since it is never a part of another.
 macro_rules! trace_weakly {
     ([$($generics:tt)*] $type:ty, |$this:ident, $survey:ident| $body:expr) => {
         // SAFETY: the weak phase traces every pointer in it that stays, and removes the others.

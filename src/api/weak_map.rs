@@ -121,7 +121,6 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
 }
 
 trace_weakly!([K: ?Sized, V: Trace<'gc> + Copy] WeakMap<'gc, K, V>, |this, survey| {
-    survey.slot(this);
     // SAFETY: the world is stopped, and the weak phase writes nothing while cells are scanned.
     survey.elements(unsafe { &*this.0.as_ptr() }.iter().map(|entry| &entry.1))
 });

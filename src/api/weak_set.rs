@@ -94,7 +94,7 @@ impl<T: ?Sized> WeakCell for WeakSet<'_, T> {
     }
 }
 
-trace_weakly!([T: ?Sized] WeakSet<'gc, T>, |this, survey| survey.slot(this));
+trace_weakly!([T: ?Sized] WeakSet<'gc, T>, |_this, _survey| ());
 
 // SAFETY: only the brands change.
 unsafe impl<'from, 'to, T: Rebrand<'from, 'to>> Rebrand<'from, 'to> for WeakSet<'from, T> {
