@@ -8,8 +8,8 @@ use clap::builder::{
 };
 
 /// `values` with commas between them, for `default_value`. Clap would show them with spaces.
-pub fn with_commas(values: &[impl Display]) -> &'static str {
-    Vec::from_iter(values.iter().map(ToString::to_string)).join(",").leak()
+pub fn with_commas(values: &[impl Display]) -> String {
+    Vec::from_iter(values.iter().map(ToString::to_string)).join(",")
 }
 
 /// An item of a list of names: one of `T`'s, or `all`.
