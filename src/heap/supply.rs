@@ -64,13 +64,8 @@ impl Supply {
             {
                 Entry::prefer_huge_marks(block);
             }
-            Entry::register(block, cell_type, heap)
-                .inspect(|_| Entry::set_in_use(block, true))
-                .or_else(|| {
-                    // SAFETY: it was taken above, and never used.
-                    unsafe { self.arena().give_back(block) };
-                    None
-                })
+            Entry::set_in_use(block, true);
+            Some(Entry::register(block, cell_type, heap).expect("a segment has its side table"))
         })
     }
 

@@ -106,6 +106,11 @@ impl Entry {
         Some(entry)
     }
 
+    /// Makes the regions of `blocks`. `None` means there is no memory for that.
+    pub(super) fn cover(blocks: Range<usize>) -> Option<()> {
+        blocks.step_by(BLOCK_BYTES).try_for_each(|block| Self::with_region(block).map(drop))
+    }
+
     /// Asks for huge pages for the marks around `address`. It works best before they are first used.
     pub(super) fn prefer_huge_marks(address: usize) {
         if let Some(entry) = Self::with_region(address) {

@@ -129,7 +129,12 @@ fn the_reserve_is_there_again_for_a_second_refusal() {
     in_children([0], |_| {
         let mutator = Collector::builder().automatic(false).build().attach();
         let mut hoard = Vec::with_capacity(1 << 20);
+        // An allocator may keep small and big buffers far apart. Both places get their side table.
         mutator.mutate(|cx| _ = cx.alloc(0_u8));
+        Collector::builder()
+            .build()
+            .attach()
+            .mutate(|cx| _ = cx.alloc_slice_with(2 * MB, |_| 0_u8));
         CAP.store(IN_USE.load(Relaxed) + TABLE_ROOM + 12 * MB, Relaxed);
         for _ in 0..2 {
             drop(fill(&mutator));
@@ -146,5 +151,34 @@ fn the_reserve_is_there_again_for_a_second_refusal() {
             assert!(mutator.collect().low_memory);
             hoard.clear();
         }
+    });
+}
+
+/// Takes addresses until the next big buffers must lie in the middle of a gigabyte not used so far.
+#[cfg(target_pointer_width = "64")]
+fn move_to_a_new_gigabyte() {
+    let take = || {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        // SAFETY: a new anonymous mapping replaces nothing.
+        let at = unsafe { libc::mmap(std::ptr::null_mut(), 4 * MB, libc::PROT_NONE, flags, -1, 0) };
+        assert_ne!(at, libc::MAP_FAILED);
+        at.addr()
+    };
+    std::iter::repeat_with(take).skip(512).find(|at| (448..576).contains(&(at / MB % 1024)));
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_smaller_segment_leaves_room_for_its_side_table() {
+    in_children([0], |_| {
+        let mutator = Collector::builder().automatic(false).build().attach();
+        // This nearly fills 16 MB of segments, so that one of 16 MB is due.
+        mutator.mutate(|cx| (0..15 * 1024).for_each(|_| _ = cx.alloc([0_u8; 1024])));
+        move_to_a_new_gigabyte();
+        CAP.store(IN_USE.load(Relaxed) + TABLE_ROOM + 13 * MB, Relaxed);
+        let kilobytes =
+            mutator.mutate(|cx| std::iter::from_fn(|| cx.try_alloc([0_u8; 1024]).ok()).count());
+        CAP.store(usize::MAX, Relaxed);
+        assert!(kilobytes >= 8 * 1024, "{kilobytes} KB");
     });
 }

@@ -45,6 +45,8 @@ impl Segment {
         let memory = Bump::try_with_capacity(bytes + align).ok()?;
         let layout = Layout::from_size_align(bytes, align).ok()?;
         let start = memory.try_alloc_layout(layout).ok()?.as_ptr().expose_provenance();
+        // Blocks with no side table would be handed out in vain, ahead of those that have one.
+        Entry::cover(start..start + bytes)?;
         Some(Self { blocks: start..start + bytes, _memory: memory })
     }
 
