@@ -4,7 +4,7 @@ use crate::{arrows, assert_refused, load, name};
 
 /// The pointers, the number of cells, and the notes.
 #[track_caller]
-fn read(file: &str, flags: &str) -> (String, usize, String) {
+pub fn read(file: &str, flags: &str) -> (String, usize, String) {
     let loaded = load(file, flags).unwrap_or_else(|error| panic!("{file:?}: {error}"));
     (arrows(&loaded.graph), loaded.graph.cells(), loaded.notes.join("\n"))
 }

@@ -6,6 +6,7 @@ mod export;
 mod formats;
 mod generators;
 mod matrix_market;
+mod missing;
 mod reference;
 mod released;
 mod snapshots;

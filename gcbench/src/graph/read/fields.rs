@@ -5,6 +5,7 @@
 use anyhow::{Result, ensure};
 
 use super::ids::whole_number;
+use super::records::Record;
 use super::{Columns, Separator};
 
 /// The fields of one record, unquoted and trimmed, without empty ones at the end.
@@ -12,9 +13,16 @@ use super::{Columns, Separator};
 pub struct Fields {
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    quoted: Vec<bool>,
 }
 
 impl Fields {
+    /// The fields of `record`, or none if it does not split.
+    pub fn of(record: &Record, separator: Separator) -> Self {
+        let mut fields = Self::default();
+        fields.split(&record.text, separator).map_or(Self::default(), |()| fields)
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -23,6 +31,10 @@ impl Fields {
     pub fn get(&self, column: usize) -> &[u8] {
         let Some(&end) = self.ends.get(column) else { return &[] };
         &self.bytes[column.checked_sub(1).map_or(0, |before| self.ends[before])..end]
+    }
+
+    pub fn is_quoted(&self, column: usize) -> bool {
+        self.quoted.get(column) == Some(&true)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
@@ -37,6 +49,7 @@ impl Fields {
     pub fn split(&mut self, mut text: &[u8], separator: Separator) -> Result<()> {
         self.bytes.clear();
         self.ends.clear();
+        self.quoted.clear();
         let spaces: bool = separator == Separator::Space;
         let separates = |byte: &u8| *byte == separator.byte() || (spaces && *byte == b'\t');
         let pads = |byte: &&u8| matches!(byte, b' ' | b'\t') && (spaces || !separates(byte));
@@ -55,6 +68,7 @@ impl Fields {
             ensure!(!bare.contains(&b'\n'), "a quotation mark is not closed on its line");
             self.bytes.extend_from_slice(bare);
             self.ends.push(self.bytes.len());
+            self.quoted.push(was_quoted);
             if rest.is_empty() || comment.is_some() {
                 break;
             }

@@ -8,6 +8,7 @@ mod format;
 mod ids;
 mod input;
 mod matrix_market;
+mod missing;
 mod networkx;
 mod options;
 mod records;
@@ -93,7 +94,7 @@ fn read_rows(
     let edges = Edges::new(Ids::new(options.ids), budget);
     match format {
         Format::Dimacs => dimacs::read(records, budget, notes),
-        Format::Sif => sif::read(records, edges, notes),
+        Format::Sif => sif::read(records, edges, options, notes),
         Format::Networkx => networkx::read(records, edges),
         _ => edge_list::read(records, edges, options, notes),
     }

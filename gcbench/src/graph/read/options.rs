@@ -34,6 +34,10 @@ pub struct ReadOptions {
     /// Whether an edge list's last row such as "Total,5" is a total; yes unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub total: Option<Header>,
+    /// Whether an empty id, or an unquoted one such as NA or NULL, is a missing value, so that its row
+    /// is no edge; detected unless given
+    #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
+    pub missing: Option<Header>,
     /// Give each edge a pointer both ways, whatever the file declares
     #[arg(long, requires = "graph", help_heading = HEADING)]
     pub undirected: bool,
@@ -65,6 +69,7 @@ impl ReadOptions {
             ("ids", self.ids.is_some(), has_names),
             ("hash-ids", self.hash_ids.is_some(), is_list),
             ("total", self.total.is_some(), is_list),
+            ("missing", self.missing.is_some(), is_list || format == Format::Sif),
             ("undirected", self.undirected, !is_snapshot),
         ];
         (flags.into_iter().filter(|&(_, is_given, applies)| is_given && !applies))

@@ -6,9 +6,10 @@ use std::collections::HashSet;
 use anyhow::{Context, Result, ensure};
 
 use super::edges::Edges;
-use super::excerpt;
 use super::format::Start;
+use super::missing::Missing;
 use super::records::{Record, Records};
+use super::{ReadOptions, excerpt};
 
 /// The kinds that Cytoscape's manual lists.
 const KNOWN_KINDS: [&str; 8] = ["pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"];
@@ -51,7 +52,13 @@ pub fn fits(start: &Start<'_>) -> bool {
         && links().any(|row| !is_number(&row[2]) && sources.contains(row[2]))
 }
 
-pub fn read(mut records: Records<'_>, mut edges: Edges, notes: &mut Vec<String>) -> Result<Edges> {
+pub fn read(
+    mut records: Records<'_>,
+    mut edges: Edges,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Edges> {
+    let mut missing = Missing::new(options.missing, false);
     let (mut record, mut has_tabs) = (Record::default(), false);
     while records.next_line(&mut record)? {
         has_tabs |= record.text.contains(&b'\t');
@@ -62,27 +69,35 @@ pub fn read(mut records: Records<'_>, mut edges: Edges, notes: &mut Vec<String>)
         if record.is_comment() && !(has_tabs && fields.len() > 2) {
             continue;
         }
-        add(&mut edges, &fields, &record).with_context(|| format!("line {}", record.line))?;
+        add(&mut edges, &mut missing, &fields, &record)
+            .with_context(|| format!("line {}", record.line))?;
         edges.flush_if_full()?;
     }
     notes.push(
         "read as Cytoscape SIF, whose second column is not a cell; pass --columns 1,2 if it is, or 1,3 if only the third is a target"
             .into(),
     );
+    notes.extend(missing.note());
     Ok(edges)
 }
 
-fn add(edges: &mut Edges, fields: &[&[u8]], record: &Record) -> Result<()> {
+fn add(edges: &mut Edges, missing: &mut Missing, fields: &[&[u8]], record: &Record) -> Result<()> {
     ensure!(
         fields.len() != 2,
         "{} has a kind of interaction, but no target",
         excerpt(&record.text)
     );
-    if let [lone] = fields {
-        edges.ids.cell(lone)?;
-    }
-    for target in fields.iter().skip(2) {
-        edges.push_named(record.line, fields[0], target, false);
+    let mut present = |id: &&[u8]| !missing.is_missing(id, false, record);
+    let source = fields.first().copied().filter(&mut present);
+    let targets = Vec::from_iter(fields.iter().skip(2).copied().filter(present));
+    if let Some(source) = source.filter(|_| !targets.is_empty()) {
+        for target in targets {
+            edges.push_named(record.line, source, target, false);
+        }
+    } else {
+        for lone in source.into_iter().chain(targets) {
+            edges.ids.cell(lone)?;
+        }
     }
     edges.check_size(0)
 }

@@ -5,6 +5,7 @@ use anyhow::{Result, ensure};
 use super::separator::is_number;
 use super::titles::{CLEAR, LIKELY, named_columns, simplify};
 use crate::graph::read::fields::Fields;
+use crate::graph::read::missing::is_marker;
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Separator, excerpt};
 
@@ -24,10 +25,7 @@ pub struct Dialect {
 }
 
 pub fn recognise(sample: &[Record], separator: Separator) -> Result<Dialect> {
-    let split = |record: &Record| {
-        let mut fields = Fields::default();
-        fields.split(&record.text, separator).map_or(Fields::default(), |()| fields)
-    };
+    let split = |record: &Record| Fields::of(record, separator);
     let Some((first, below)) = sample.split_first() else { return Ok(Dialect::default()) };
     let (titles, rows) = (split(first), Vec::from_iter(below.iter().map(split)));
     let find = |test: &dyn Fn(&str) -> bool| {
@@ -89,13 +87,16 @@ fn data_frame(
 ) -> Option<Columns> {
     let are_row_names = !rows.is_empty() && rows.iter().all(|row| is_number(row.get(0)));
     let Columns { source, target } = named.unwrap_or(Columns::FIRST_TWO);
-    // R quotes a row's name, and then both ids or neither.
-    let is_quoted_alike = |record: &Record| {
-        let quotes = record.text.iter().filter(|&&byte| byte == b'"').count();
-        record.text.starts_with(b"\"") && (quotes != 4 || titles.len() > 2)
+    // R quotes a row's name, and then both ids or neither, unless one is missing.
+    let is_quoted_alike = |row: &Fields| {
+        let is_missing = |column: usize| !row.is_quoted(column) && is_marker(row.get(column));
+        row.is_quoted(0)
+            && (titles.len() > 2
+                || row.is_quoted(1) == row.is_quoted(2)
+                || is_missing(1)
+                || is_missing(2))
     };
-    let is_untitled =
-        rows.iter().all(|row| row.len() == titles.len() + 1) && records.iter().all(is_quoted_alike);
+    let is_untitled = rows.iter().all(|row| row.len() == titles.len() + 1 && is_quoted_alike(row));
     let is_r_title = |title: &[u8]| {
         matches!(title, [b'V' | b'X', b'1' | b'2'])
             && !rows.iter().any(|row| row.iter().any(|id| id == title))

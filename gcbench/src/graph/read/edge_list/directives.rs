@@ -16,6 +16,7 @@ pub fn obey(directive: &[u8], edges: &mut Edges, options: &mut ReadOptions) -> R
             options.header.get_or_insert(Header::No);
             options.total.get_or_insert(Header::No);
             options.hash_ids.get_or_insert(Header::No);
+            options.missing.get_or_insert(Header::No);
             edges.ids.kind.get_or_insert(IdKind::Text);
         }
         [b"cells", count] => {

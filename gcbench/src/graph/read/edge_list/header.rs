@@ -5,9 +5,10 @@
 
 use anyhow::{Error, Result, anyhow, ensure};
 
-use super::separator::{are_numbers, is_decimal, is_number, retry_numbers};
+use super::separator::{is_decimal, is_number, retry_numbers};
 use super::titles::{CLEAR, LIKELY, is_no_source, named_columns};
 use crate::graph::read::fields::Fields;
+use crate::graph::read::missing::is_marker;
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Header, ReadOptions, Separator, excerpt};
 
@@ -90,13 +91,14 @@ impl Sample<'_> {
         self.rows[row].pair(self.columns)
     }
 
+    /// Some of the numbers may be missing.
     fn is_numeric(&self, row: usize) -> bool {
-        are_numbers(self.ids(row))
+        self.ids(row).into_iter().all(|id| is_number(id) || is_marker(id))
     }
 
     /// Whether a name on `row` is an id on a later row, other than a copy of it.
     fn recurs(&self, row: usize) -> bool {
-        let is_name = |id: &[u8]| !id.is_empty() && !is_number(id);
+        let is_name = |id: &[u8]| !id.is_empty() && !is_number(id) && !is_marker(id);
         (row + 1..self.rows.len())
             .filter(|&later| self.records[later].text != self.records[row].text)
             .flat_map(|later| self.ids(later))
@@ -158,8 +160,9 @@ impl Sample<'_> {
         (self.rows[row].iter().enumerate().skip(2)).any(|(column, title)| {
             title.first().is_some_and(u8::is_ascii_alphabetic)
                 && !is_decimal(title)
-                && !below.is_empty()
-                && below.iter().all(|row| is_decimal(row.get(column)))
+                && !is_marker(title)
+                && below.iter().any(|row| is_decimal(row.get(column)))
+                && below.iter().all(|row| is_decimal(row.get(column)) || is_marker(row.get(column)))
         })
     }
 

@@ -16,6 +16,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::edges::Edges;
 use super::fields::Fields;
+use super::missing::{self, Missing};
 use super::records::{Record, Records};
 use super::{Columns, Header, ReadOptions, excerpt};
 use crate::graph::export::DIRECTIVE;
@@ -67,9 +68,11 @@ pub fn read(
         }
     }
 
+    notes.extend(table.missing.note());
     let rows = &sample[preamble.rows..];
     if let Some(first) = rows
         .first()
+        .filter(|first| !table.missing.first_dropped(first))
         .filter(|_| options.header.is_none() && options.skip_lines.is_none() && !preamble.is_named)
     {
         review::first_edge(first, table.separator, &edges.pairs, edges.ids.names.len(), notes)?;
@@ -245,6 +248,9 @@ impl List<'_> {
                 "read as undirected, as line {line} declares; pass --directed for one pointer a row"
             ));
         }
+        let rows =
+            Vec::from_iter(sample[preamble.rows..].iter().map(|row| Fields::of(row, separator)));
+        let has_no_bare_names = missing::has_no_bare_names(&rows, preamble.columns);
         let table = Table {
             separator,
             is_separator_guessed: options.separator.is_none(),
@@ -254,6 +260,7 @@ impl List<'_> {
             header: preamble.header.clone(),
             width,
             fields,
+            missing: Missing::new(options.missing, has_no_bare_names),
             doubts: Doubts::default(),
         };
         Ok((table, preamble))

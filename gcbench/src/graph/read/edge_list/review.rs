@@ -65,10 +65,7 @@ pub fn first_edge(
 
 /// Columns past the second are left out, which is right for weights but not for ids.
 pub fn other_columns(sample: &[Record], separator: Separator, notes: &mut Vec<String>) {
-    let split = |record: &Record| {
-        let mut fields = Fields::default();
-        fields.split(&record.text, separator).map_or(Fields::default(), |()| fields)
-    };
+    let split = |record: &Record| Fields::of(record, separator);
     let rows = Vec::from_iter(sample.iter().map(split));
     let widths = BTreeMap::from_iter(rows.iter().map(Fields::len).zip(sample).rev());
     let Some((3.., widest)) = widths.last_key_value() else { return };

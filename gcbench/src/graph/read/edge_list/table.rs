@@ -8,6 +8,7 @@ use super::review;
 use super::separator::{self, are_numbers};
 use crate::graph::read::edges::Edges;
 use crate::graph::read::fields::Fields;
+use crate::graph::read::missing::Missing;
 use crate::graph::read::records::Record;
 use crate::graph::read::{Columns, Separator, excerpt};
 
@@ -25,6 +26,7 @@ pub struct Table {
     /// The fields in the first row, if there is one.
     pub width: Option<usize>,
     pub fields: Fields,
+    pub missing: Missing,
     pub doubts: Doubts,
 }
 
@@ -51,7 +53,7 @@ impl Table {
     }
 
     fn add_row(&mut self, record: &Record, edges: &mut Edges) -> Result<()> {
-        let Self { separator, columns, fields, doubts, dialect, .. } = self;
+        let Self { separator, columns, fields, missing, doubts, dialect, .. } = self;
         if self.header.as_ref() == Some(&record.text) {
             return Ok(());
         } else if record.is_comment() {
@@ -73,10 +75,21 @@ impl Table {
         {
             return edges.ids.cell(fields.get(column)).map(drop);
         }
+        let are_missing = [columns.source, columns.target]
+            .map(|column| missing.is_missing(fields.get(column), fields.is_quoted(column), record));
+        if are_missing.contains(&true) {
+            // The row is no edge, but its other id is a cell.
+            for (end, id) in [source, target].into_iter().enumerate() {
+                if !are_missing[end] && !id.is_empty() {
+                    edges.ids.cell(&[&dialect.prefixes[end], id].concat())?;
+                }
+            }
+            return Ok(());
+        }
         ensure!(
             !source.is_empty() && !target.is_empty(),
             "expected a source and a target in {}-separated columns {} and {}, found {} \
-             (see --separator, --columns and --skip-lines)",
+             (see --separator, --columns and --skip-lines, or pass --missing yes if an id is missing)",
             separator::name(*separator),
             columns.source + 1,
             columns.target + 1,
