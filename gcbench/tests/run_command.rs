@@ -47,6 +47,22 @@ fn the_long_lived_tree_survives_collections_on_two_mutators() {
 }
 
 #[test]
+fn repeated_runs_each_have_a_new_collector_and_the_median_is_reported() {
+    let once = report("binary-trees --depth 14");
+    for flags in ["binary-trees --depth 14 --repeat 3", "--repeat 3 binary-trees --depth 14"] {
+        let thrice = report(flags);
+        assert_eq!(thrice["times_ms"]["samples"].as_array().unwrap().len(), 3);
+        assert_eq!(thrice["time_ms"], thrice["times_ms"]["median"]);
+        assert_eq!((&thrice["repeat"], &once["repeat"]), (&3.into(), &1.into()));
+        assert_eq!(thrice["collections"], once["collections"]);
+    }
+    let (_, output, errors) = run("binary-trees --depth 6 --repeat 2");
+    assert_eq!(output, run("binary-trees --depth 6").1);
+    assert!(errors.contains("the median of 2 runs"), "{errors}");
+    assert!(run("classic --repeat 0").2.contains("--repeat"));
+}
+
+#[test]
 fn classic_has_the_standard_parameters() {
     let report = report("classic");
     let batches = report["batches"].as_array().unwrap();

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
+use gcbench::commands::Out;
 use gcbench::flags::{Choice, count_in};
 use gcbench::graph::limits::MAX_CELLS;
 use gcbench::output::Format;
@@ -18,7 +19,7 @@ Examples, after `cargo run --release --manifest-path gcbench/peers/Cargo.toml --
   --depth 12 --cells 50k --repeat 1                  everything, at a small size
   --workload binary-trees --peer quiesce-gc,boehm    one workload on two peers
   --workload snapshot --snapshot app.heapsnapshot    your own program's heap
-  --format json                                      every sample, as JSON";
+  -o peers.json                                      every sample, as JSON";
 
 /// Compares quiesce-gc with other collectors. Each measurement has a process of its own.
 #[derive(Parser)]
@@ -53,6 +54,8 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
     #[arg(allow_negative_numbers = true)]
     pub timeout: Duration,
+    #[command(flatten)]
+    pub out: Out,
     /// How to print the result; the table is Markdown
     #[arg(long, value_enum, default_value_t = Format::Table)]
     pub format: Format,

@@ -22,7 +22,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use gcbench::output::{self, Format};
 use gcbench::statistics::{MIN_ROUNDS, Observer};
@@ -49,6 +49,32 @@ fn run(args: &Args) -> Result<()> {
     if let Some(Internal::Child(order)) = &args.internal {
         return order.carry_out();
     }
+    let (path, format) = (&args.out.path, args.out.format(args.format));
+    ensure!(
+        !args.snapshot.as_ref().is_some_and(|snapshot| output::is_same_file(snapshot, path)),
+        "--out would overwrite the snapshot, {}",
+        path.display()
+    );
+    // A whole comparison takes minutes, so on standard output each table appears when it is ready.
+    let report = if format == Format::Table && output::is_standard_output(path) {
+        let report = compare(args, |comparison| output::print(&table::comparison(comparison)))?;
+        output::print(&footer(&report))?;
+        report
+    } else {
+        args.out.write(
+            args.format,
+            || compare(args, |_| Ok(())),
+            |report| {
+                let tables = report.workloads.iter().map(table::comparison);
+                Vec::from_iter(tables.chain([footer(report)])).join("\n")
+            },
+        )?
+    };
+    report.workloads.iter().try_for_each(Comparison::check)
+}
+
+/// Measures every workload, and passes each result to `show`.
+fn compare(args: &Args, show: impl Fn(&Comparison) -> Result<()>) -> Result<Report> {
     let folder: TempDir = tempfile::tempdir().context("cannot make a temporary folder")?;
     let Plan { stages, mut notes }: Plan = Plan::new(args, folder.path())?;
     if stages.iter().any(|stage| stage.workload.is_collection()) {
@@ -80,18 +106,11 @@ fn run(args: &Args) -> Result<()> {
         let observer = Observer::start();
         let rows = runner.measure(&orders)?;
         let comparison = Comparison::new(workload, title, rows, observer.conditions());
-        if args.format == Format::Table {
-            progress.suspend(|| output::print(&table::comparison(&comparison)))?;
-        }
+        progress.suspend(|| show(&comparison))?;
         report.workloads.push(comparison);
     }
     progress.finish_and_clear();
-
-    match args.format {
-        Format::Table => output::print(&footer(&report))?,
-        Format::Json => output::print_json(&report)?,
-    }
-    report.workloads.iter().try_for_each(Comparison::check)
+    Ok(report)
 }
 
 fn footer(Report { cores, versions, notes, .. }: &Report) -> String {

@@ -15,4 +15,5 @@ pub mod stress;
 pub mod sweep;
 mod with_file;
 
+pub use out::Out;
 pub use with_file::WithFile;

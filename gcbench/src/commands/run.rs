@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use indicatif::HumanBytes;
 use quiesce_gc::Collector;
 use serde::Serialize;
@@ -13,6 +13,7 @@ use super::out::Out;
 use crate::flags::count_in;
 use crate::graph::limits::Budget;
 use crate::output::{self, Format};
+use crate::statistics::Spread;
 use crate::workloads::nodes::tree_size;
 use crate::workloads::percentiles::Percentiles;
 use crate::workloads::quiesce::{Pair, Record};
@@ -20,6 +21,7 @@ use crate::workloads::quiesce_forest::Anchored;
 use crate::workloads::{binary_trees, classic, peak_resident_bytes, splay, steady};
 
 const MAX_MUTATORS: u64 = 256;
+const MAX_REPEAT: u64 = 10_000;
 /// The time of each round is kept.
 const MAX_ROUNDS: u64 = 10_000_000;
 
@@ -28,6 +30,7 @@ Examples:
   gcbench run binary-trees --depth 18      the Benchmarks Game's lines
   gcbench run binary-trees --mutators 2    the same trees, split between two threads
   gcbench run classic --format json        GCBench, with the collector's statistics
+  gcbench run classic --repeat 5           the median of five runs
   gcbench run steady --generational        128 MB of live data, with minor collections
   gcbench run splay --rounds 500           a tree whose entries die old";
 
@@ -46,6 +49,16 @@ pub struct Args {
     /// Turn on minor collections
     #[arg(long, global = true)]
     generational: bool,
+    /// Runs, each on a new collector; the result is that of the median run, with the times of all
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        global = true,
+        allow_negative_numbers = true
+    )]
+    #[arg(value_parser = count_in::<usize>(1..=MAX_REPEAT))]
+    repeat: usize,
 }
 
 #[derive(Clone, Copy, Debug, clap::Subcommand, Serialize)]
@@ -99,7 +112,7 @@ enum Workload {
 }
 
 #[derive(Serialize)]
-struct Report<T> {
+struct Run<T> {
     #[serde(flatten)]
     workload: Workload,
     #[serde(flatten)]
@@ -113,6 +126,16 @@ struct Report<T> {
     generational: bool,
     minor_collections: u64,
     pauses: Option<Percentiles>,
+    #[serde(skip)]
+    summary: String,
+}
+
+#[derive(Serialize)]
+struct Report<T> {
+    #[serde(flatten)]
+    median: Run<T>,
+    repeat: usize,
+    times_ms: Spread,
     peak_bytes: Option<u64>,
 }
 
@@ -167,38 +190,55 @@ fn check_memory(flag: &str, value: u64, reachable_bytes: u64) -> Result<()> {
 /// Runs `workload`, which returns its time and its outcome, and writes the result.
 fn measure<T: Display + Serialize>(
     args: &Args,
-    workload: impl FnOnce(&Collector) -> Result<(Duration, T)>,
+    workload: impl Fn(&Collector) -> Result<(Duration, T)>,
 ) -> Result<()> {
+    let produce = || {
+        let mut runs =
+            (0..args.repeat).map(|_| run_once(args, &workload)).collect::<Result<Vec<_>>>()?;
+        let times_ms = Spread::of(runs.iter().map(|run| run.time_ms)).context("no runs")?;
+        runs.sort_by(|a, b| a.time_ms.total_cmp(&b.time_ms));
+        let median = runs.swap_remove(args.repeat / 2);
+        Ok(Report { median, repeat: args.repeat, times_ms, peak_bytes: peak_resident_bytes() })
+    };
+    let Report { median, repeat, times_ms: Spread { min, max, .. }, .. } =
+        args.out.write(args.format, produce, |report| report.median.outcome.to_string())?;
+    if args.out.format(args.format) == Format::Table {
+        output::remark(median.summary);
+        if repeat > 1 {
+            output::remark(format!(
+                "the median of {repeat} runs, which took {min:.1} to {max:.1} ms"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn run_once<T>(
+    args: &Args,
+    workload: impl Fn(&Collector) -> Result<(Duration, T)>,
+) -> Result<Run<T>> {
     let (sender, pauses) = mpsc::channel();
     let builder = Collector::builder().generational(args.generational);
     let collector = builder.on_cycle(move |cycle| _ = sender.send(cycle.pause)).build();
-    let mut summary = String::new();
-    let produce = || {
-        let (time, outcome) = workload(&collector)?;
-        let stats = collector.stats();
-        let pauses = Percentiles::of(pauses.try_iter().collect());
-        summary = format!("{time:.1?} in all; {stats}");
-        if let Some(pauses) = pauses {
-            summary += &format!("\npauses: {pauses}");
-        }
-        Ok(Report {
-            workload: args.workload,
-            outcome,
-            time_ms: time.as_secs_f64() * 1e3,
-            collections: stats.collections,
-            total_pause_ms: stats.total_pause.as_secs_f64() * 1e3,
-            max_pause_ms: stats.max_pause.as_secs_f64() * 1e3,
-            freed_cells: stats.freed_cells,
-            heap_bytes: stats.heap_bytes,
-            generational: args.generational,
-            minor_collections: stats.minor_collections,
-            pauses,
-            peak_bytes: peak_resident_bytes(),
-        })
-    };
-    args.out.write(args.format, produce, |report| report.outcome.to_string())?;
-    if args.out.format(args.format) == Format::Table {
-        output::remark(summary);
+    let (time, outcome) = workload(&collector)?;
+    let stats = collector.stats();
+    let pauses = Percentiles::of(pauses.try_iter().collect());
+    let mut summary = format!("{time:.1?} in all; {stats}");
+    if let Some(pauses) = pauses {
+        summary += &format!("\npauses: {pauses}");
     }
-    Ok(())
+    Ok(Run {
+        workload: args.workload,
+        outcome,
+        time_ms: time.as_secs_f64() * 1e3,
+        collections: stats.collections,
+        total_pause_ms: stats.total_pause.as_secs_f64() * 1e3,
+        max_pause_ms: stats.max_pause.as_secs_f64() * 1e3,
+        freed_cells: stats.freed_cells,
+        heap_bytes: stats.heap_bytes,
+        generational: args.generational,
+        minor_collections: stats.minor_collections,
+        pauses,
+        summary,
+    })
 }
