@@ -6,7 +6,7 @@ use crate::formats::read;
 use crate::{arrows, assert_refused, load};
 
 #[test]
-fn a_bare_marker_among_numbers_or_quoted_names_is_no_cell() {
+fn a_marker_among_numbers_or_quoted_names_is_no_cell() {
     for (file, expected, cells) in [
         ("\"\",\"from\",\"to\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",NA\n\"3\",\"c\",NA\n", "a>b", 3),
         ("\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" NA \"c\"\n\"3\" NA NA\n", "a>b", 3),
@@ -16,6 +16,7 @@ fn a_bare_marker_among_numbers_or_quoted_names_is_no_cell() {
         ("NA,1\n2,3\nNA,NA\n", "2>3", 3),
         ("employee,boss\n1,NULL\n2,1\n3,NULL\n", "2>1", 3),
         ("1\t2\n2\t\\N\n", "1>2", 2),
+        ("\"1\",\"2\"\n\"3\",\"NA\"\n", "1>2", 3),
         ("1.0 2.0\n3.0 nan\n", "1.0>2.0", 3),
         ("1;2\n3;#N/A\n4;.\n", "1>2", 4),
         (":START_ID(A),:END_ID(B)\n1,1\nnull,2\n", "A:1>B:1", 3),

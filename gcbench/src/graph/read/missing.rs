@@ -19,19 +19,34 @@ pub fn is_marker(word: &[u8]) -> bool {
     is_usual_marker(word) || matches!(word, b"." | b"-" | b"?" | b"nil" | b"missing" | b"undefined")
 }
 
-/// Whether the ids in `rows` are all numbers, quoted or markers, so that a bare word is none.
-pub fn has_no_bare_names(rows: &[Fields], columns: Columns) -> bool {
-    let ids = rows.iter().flat_map(|row| {
-        [columns.source, columns.target].map(|column| (row.get(column), row.is_quoted(column)))
-    });
-    let mut ids = ids.filter(|&(id, is_quoted)| !id.is_empty() && (is_quoted || !is_marker(id)));
-    let is_typed = |(id, is_quoted): (&[u8], bool)| is_quoted || number_id(id).is_some();
-    ids.next().is_some_and(is_typed) && ids.all(is_typed)
+/// How a table writes its real ids.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Spelling {
+    Numbers,
+    /// A marker in quotation marks is then a name.
+    QuotedNames,
+    BareNames,
+}
+
+impl Spelling {
+    pub fn of(rows: &[Fields], columns: Columns) -> Self {
+        let spelling = |row: &Fields, column: usize| match row.get(column) {
+            id if id.is_empty() || is_marker(id) => None,
+            id if number_id(id).is_some() => Some(Self::Numbers),
+            _ if row.is_quoted(column) => Some(Self::QuotedNames),
+            _ => Some(Self::BareNames),
+        };
+        let ids = rows
+            .iter()
+            .flat_map(|row| [columns.source, columns.target].map(|it| spelling(row, it)));
+        ids.flatten().max().unwrap_or(Self::BareNames)
+    }
 }
 
 /// Decides which ids are missing, and keeps count for a note.
 pub struct Missing {
     flag: Option<Header>,
+    spelling: Spelling,
     markers_are_missing: bool,
     /// The first row with a marker, and how many markers there were.
     first: Option<Record>,
@@ -39,10 +54,11 @@ pub struct Missing {
 }
 
 impl Missing {
-    /// `guess` says whether markers are missing ids if the `--missing` flag does not.
-    pub fn new(flag: Option<Header>, guess: bool) -> Self {
-        let markers_are_missing = flag.map_or(guess, |flag| flag == Header::Yes);
-        Self { flag, markers_are_missing, first: None, count: 0 }
+    /// `flag` is the value of `--missing`.
+    pub fn new(flag: Option<Header>, spelling: Spelling) -> Self {
+        let markers_are_missing =
+            flag.map_or(spelling != Spelling::BareNames, |flag| flag == Header::Yes);
+        Self { flag, spelling, markers_are_missing, first: None, count: 0 }
     }
 
     /// Whether `id`, from `record`, names no cell.
@@ -51,7 +67,8 @@ impl Missing {
         let is_doubtful = if id.is_empty() {
             is_flagged
         } else {
-            !is_quoted && (is_usual_marker(id) || (self.markers_are_missing && is_marker(id)))
+            (!is_quoted || self.spelling == Spelling::Numbers)
+                && (is_usual_marker(id) || (self.markers_are_missing && is_marker(id)))
         };
         if is_doubtful {
             self.first.get_or_insert_with(|| record.clone());

@@ -34,7 +34,7 @@ pub struct ReadOptions {
     /// Whether an edge list's last row such as "Total,5" is a total; yes unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub total: Option<Header>,
-    /// Whether an empty id, or an unquoted one such as NA or NULL, is a missing value, so that its row
+    /// Whether an empty id, or a word such as NA or NULL, is a missing value, so that its row
     /// is no edge; detected unless given
     #[arg(long, value_enum, requires = "graph", help_heading = HEADING)]
     pub missing: Option<Header>,

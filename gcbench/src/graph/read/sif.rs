@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::edges::Edges;
 use super::format::Start;
-use super::missing::Missing;
+use super::missing::{Missing, Spelling};
 use super::records::{Record, Records};
 use super::{ReadOptions, excerpt};
 
@@ -58,7 +58,7 @@ pub fn read(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Edges> {
-    let mut missing = Missing::new(options.missing, false);
+    let mut missing = Missing::new(options.missing, Spelling::BareNames);
     let (mut record, mut has_tabs) = (Record::default(), false);
     while records.next_line(&mut record)? {
         has_tabs |= record.text.contains(&b'\t');

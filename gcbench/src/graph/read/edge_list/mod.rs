@@ -16,7 +16,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::edges::Edges;
 use super::fields::Fields;
-use super::missing::{self, Missing};
+use super::missing::{Missing, Spelling};
 use super::records::{Record, Records};
 use super::{Columns, Header, ReadOptions, excerpt};
 use crate::graph::export::DIRECTIVE;
@@ -250,7 +250,6 @@ impl List<'_> {
         }
         let rows =
             Vec::from_iter(sample[preamble.rows..].iter().map(|row| Fields::of(row, separator)));
-        let has_no_bare_names = missing::has_no_bare_names(&rows, preamble.columns);
         let table = Table {
             separator,
             is_separator_guessed: options.separator.is_none(),
@@ -260,7 +259,7 @@ impl List<'_> {
             header: preamble.header.clone(),
             width,
             fields,
-            missing: Missing::new(options.missing, has_no_bare_names),
+            missing: Missing::new(options.missing, Spelling::of(&rows, preamble.columns)),
             doubts: Doubts::default(),
         };
         Ok((table, preamble))
