@@ -45,8 +45,6 @@ heuristics! {
     /// Edges count as scattered after this many steps of short runs in a row. Fewer steps give up on
     /// runs at a mere bump.
     short_run_steps = 6, off 1;
-    /// From this percentage of new cells, edges are marked without testing them first.
-    direct_percent = 75, off 101;
 
     /// The cells for each block that a pass of the backlog must find to pay for reading its bitmap.
     backlog_cells_per_block = 6, off 1 << 20;
@@ -69,9 +67,6 @@ heuristics! {
     /// Needs `--cells 40M`.
     cached_chunks = 256, off usize::MAX;
 
-    /// The marked cells in each kilobyte touched from which workers claim blocks as they reach them.
-    /// Below it, the blocks are divided in advance.
-    clustered_cells = 6, off 1 << 10;
     /// The fewest grey cells that are worth waking or feeding another worker for.
     share_min_cells = 16, off 2;
     /// The steps between two looks at the queue and at the others. Each look may miss the cache.

@@ -28,16 +28,17 @@ fn route(path: Path) -> Option<(Drill, usize)> {
         // The first needs two cores in one word at one instant, and the second a refusal of memory or
         // a very sparse heap.
         LostRace | BacklogUncovered => return None,
-        FilterRuns | FilterDirect | FilterTested | BacklogOpened | RefillSerial | BacklogPass
+        FilterRuns | FilterScattered | BacklogOpened | RefillSerial | BacklogPass
         | BacklogClosed => (Drill::Scattered, 1),
-        FilterScattered | RefillOwned | BitmapsSent | BitmapUnpacked | BitmapsToOpen
-        | BitmapsToClosed | PointersToOpen | PointersToClosed | BlocksDivided | OutboxFilled
-        | OutboxFlushed => (Drill::Scattered, 2),
+        RefillOwned | BitmapsSent | BitmapUnpacked | BitmapsToOpen | BitmapsToClosed
+        | PointersToOpen | PointersToClosed | BlocksDivided | OutboxFilled | OutboxFlushed => {
+            (Drill::Scattered, 2)
+        }
         RefillAtomic | SharedCells | Stolen | TakenBack => (Drill::Stealing, 2),
         EagerJobs => (Drill::Eager, 1),
         StageFilled | StageEmptied => (Drill::Staged, 1),
         BacklogAbsorbed => (Drill::Lopsided, 2),
-        BlocksClaimed | FilterOwned => (Drill::Clustered, 2),
+        BlocksClaimed => (Drill::Clustered, 2),
         BacklogDeclined => (Drill::Dense, 1),
         SpanStep => (Drill::Wide, 1),
         SplitSpan => (Drill::Wide, 2),

@@ -5,10 +5,10 @@
 //! one is given work.
 
 use super::log::Log;
-use super::round::{Progress, Round};
+use super::round::Round;
 use crate::address::CellAddress;
 use crate::config::Config;
-use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade, shade_all};
+use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade_all};
 use crate::mark::pipeline::backlog::BlockEdges;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::mark::tuning::{bitmap_edges, steps_per_poll};
@@ -27,11 +27,10 @@ struct Router<'a, D> {
     marker: &'a mut Marker,
     log: &'a mut Log,
     queues: Worker<'a, Job, D>,
-    access: Owner,
+    owner: Owner,
     round: &'a Round,
     config: &'a Config,
     outboxes: Vec<Vec<CellAddress>>,
-    progress: Progress,
     /// The worker that was last checked for idleness.
     neighbour: usize,
 }
@@ -40,19 +39,19 @@ pub(super) fn work<'a, D: Detector>(
     marker: &'a mut Marker,
     log: &'a mut Log,
     queues: Worker<'a, Job, D>,
-    access: Owner,
+    owner: Owner,
     round: &'a Round,
     config: &'a Config,
 ) {
-    let (outboxes, neighbour) = (vec![Vec::new(); round.workers], access.worker);
-    let progress = Progress::default();
-    Router { marker, log, queues, access, round, config, outboxes, progress, neighbour }.run();
+    let outboxes = vec![Vec::new(); round.workers];
+    Router { marker, log, queues, owner, round, config, outboxes, neighbour: owner.worker }.run();
 }
 
 impl<D: Detector> Router<'_, D> {
     fn run(mut self) {
+        let mut scanned = 0;
         loop {
-            self.mark_until_dry();
+            self.mark_until_dry(&mut scanned);
             // The detector knows nothing of outboxes, so they must be empty before it is asked.
             for owner in 0..self.round.workers {
                 self.flush(owner);
@@ -63,21 +62,23 @@ impl<D: Detector> Router<'_, D> {
         self.log.tally = self.queues.tally();
     }
 
-    fn mark_until_dry(&mut self) {
-        while self.round.goes_on(&mut self.progress) {
+    fn mark_until_dry(&mut self, total: &mut usize) {
+        while self.round.goes_on() {
+            let mut scanned = 0;
             for _ in 0..steps_per_poll() {
-                match self.marker.step(self.access) {
+                match self.marker.step(self.owner) {
                     0 => break,
-                    count => self.progress.scanned += count,
+                    count => scanned += count,
                 }
-                self.marker.mark_edges(self.access);
-                if !self.marker.filter.backlog.foreign.is_empty() {
+                self.marker.mark_edges(self.owner);
+                if !self.marker.backlog.foreign.is_empty() {
                     self.send_bitmaps();
                 }
                 if !self.marker.filter.foreign.is_empty() {
                     self.post_foreign_edges();
                 }
             }
+            self.round.report(scanned, total);
             while let Some(job) = self.queues.try_next() {
                 self.receive(job);
             }
@@ -92,19 +93,15 @@ impl<D: Detector> Router<'_, D> {
         self.queues.send_with(self.config.sender_wait, owner, job);
     }
 
-    /// Puts each edge in its owner's outbox. An edge into a block with no owner claims it.
+    /// Puts each edge in its owner's outbox.
     #[inline(never)]
     fn post_foreign_edges(&mut self) {
         let mut foreign = std::mem::take(&mut self.marker.filter.foreign);
         for cell in foreign.drain(..) {
-            let owner = cell.entry().claim(self.access.worker);
-            if owner != self.access.worker {
-                self.outboxes[owner].push(cell);
-                if self.outboxes[owner].len() == self.config.batch_size {
-                    self.flush(owner);
-                }
-            } else if shade(cell) {
-                self.marker.stack.push(cell);
+            let owner = cell.entry().tag().owner();
+            self.outboxes[owner].push(cell);
+            if self.outboxes[owner].len() == self.config.batch_size {
+                self.flush(owner);
             }
         }
         self.marker.filter.foreign = foreign;
@@ -129,7 +126,7 @@ impl<D: Detector> Router<'_, D> {
     fn send_bitmaps(&mut self) {
         let per_batch =
             self.config.batch_size / (size_of::<BlockEdges>() / size_of::<CellAddress>());
-        let mut blocks = std::mem::take(&mut self.marker.filter.backlog.foreign);
+        let mut blocks = std::mem::take(&mut self.marker.backlog.foreign);
         blocks.retain(|edges| {
             let is_compact = per_batch > 0 && edges.count() > bitmap_edges();
             if !is_compact {
@@ -146,11 +143,11 @@ impl<D: Detector> Router<'_, D> {
             self.send(owner(&batch[0]), Job::Bitmaps(batch.to_vec()));
         }
         blocks.clear();
-        self.marker.filter.backlog.foreign = blocks;
+        self.marker.backlog.foreign = blocks;
     }
 
     fn receive(&mut self, job: Job) {
-        let is_open = self.marker.filter.backlog.is_open();
+        let is_open = self.marker.backlog.is_open();
         match job {
             Job::Pointers(cells) => {
                 self.log.count_job(cells[0].entry(), cells.len());
@@ -159,9 +156,8 @@ impl<D: Detector> Router<'_, D> {
                 } else {
                     Path::PointersToClosed
                 });
-                if !self.marker.filter.backlog.offer(&cells) {
-                    prefetch_marks(&cells);
-                    shade_all::<Sole>(&cells, &mut self.marker.stack);
+                if !self.marker.backlog.offer(&cells) {
+                    shade_all::<Sole>(prefetch_marks(&cells), &mut self.marker.stack);
                 }
             }
             Job::Bitmaps(blocks) => {
@@ -172,7 +168,7 @@ impl<D: Detector> Router<'_, D> {
                     Path::BitmapsToClosed
                 });
                 for edges in &blocks {
-                    self.marker.filter.backlog.receive(edges, &mut self.marker.stack);
+                    self.marker.backlog.receive(edges, &mut self.marker.stack);
                 }
             }
             Job::Packet(packet) => {
@@ -186,7 +182,7 @@ impl<D: Detector> Router<'_, D> {
     /// Looks at the next worker in turn, and gives it something to do if it is idle.
     fn feed_neighbour(&mut self) {
         self.neighbour = (self.neighbour + 1) % self.round.workers;
-        if self.neighbour == self.access.worker {
+        if self.neighbour == self.owner.worker {
             self.neighbour = (self.neighbour + 1) % self.round.workers;
         }
         if self.queues.is_idle(self.neighbour) {

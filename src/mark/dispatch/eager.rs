@@ -62,18 +62,19 @@ pub(super) fn work<D: Detector>(
     let mut steps = 0_usize;
     let mut targets = Targets::default();
     loop {
-        let Marker { stack, queue, findings, filter } = &mut *marker;
         steps += 1;
-        let is_time = stack.len() < 2 * BATCH_CELLS || steps.is_multiple_of(EAGER_STEPS_PER_POLL);
+        let is_time =
+            marker.stack.len() < 2 * BATCH_CELLS || steps.is_multiple_of(EAGER_STEPS_PER_POLL);
         let jobs = if is_time { EAGER_RING_SLOTS } else { 0 };
-        findings.edges.extend(std::iter::from_fn(|| queues.try_next()).take(jobs));
-        log.count_pointer_jobs(&findings.edges);
-        filter.run(Sole, &mut findings.edges, stack);
+        marker.findings.edges.extend(std::iter::from_fn(|| queues.try_next()).take(jobs));
+        log.count_pointer_jobs(&marker.findings.edges);
+        marker.mark_edges(Sole);
 
+        let Marker { stack, queue, findings, .. } = &mut *marker;
         let batch = queue.advance(stack);
         let mut start = 0;
         for cells in batch.cells().chunk_by(|&a, &b| a.entry().heap() == b.entry().heap()) {
-            batch.scan_part(start..start + cells.len(), findings);
+            batch.scan(start..start + cells.len(), findings);
             start += cells.len();
             targets.sort_from(cells[0], &mut findings.edges);
         }

@@ -17,7 +17,8 @@ use crossbeam_utils::CachePadded;
 use log::Log;
 use round::{Ending, Round};
 
-use super::pipeline::backlog::{BlockOrder, block_order};
+use super::pipeline::access::Owner;
+use super::pipeline::backlog::{BlockOrder, block_order, is_far_flung};
 use super::pipeline::marker::Marker;
 use super::tuning::{backlog_workers, first_workers};
 use crate::address::CellAddress;
@@ -49,9 +50,7 @@ impl Markers {
     /// Keeps buffers in proportion to the heap.
     pub(crate) fn trim(&mut self, live_bytes: usize) {
         let bytes = (live_bytes / 8 / self.each.len().max(1)).max(64 << 10);
-        for marker in self.iter_mut() {
-            marker.trim(bytes);
-        }
+        self.each.retain(|marker| lock(marker).bytes() <= bytes);
     }
 }
 
@@ -82,9 +81,10 @@ impl Marking<'_> {
         let ready = std::mem::take(&mut self.markers.ready);
         self.markers.blocks = BlockOrder::default();
         for marker in self.markers.iter_mut().take(ready) {
-            marker.filter.backlog.end();
+            marker.backlog.end();
             if self.config.verify {
-                marker.filter.report_paths(&mut self.stats.paths);
+                self.stats.paths.absorb(&mut marker.filter.paths);
+                self.stats.paths.absorb(&mut marker.backlog.paths);
             }
         }
     }
@@ -96,8 +96,8 @@ impl Marking<'_> {
             let marker = &mut *lock(marker);
             marker.findings.surveyed.is_on = self.config.generational;
             if index < backlog_workers() {
-                marker.filter.backlog.edges.always_stages = self.config.always_stage;
-                marker.filter.backlog.begin(blocks, index, workers);
+                marker.backlog.always_stages = self.config.always_stage;
+                marker.backlog.begin(blocks, index, workers);
             }
         }
         *ready = workers.max(*ready);
@@ -122,32 +122,30 @@ impl Marking<'_> {
         let mut serial_cells =
             if self.pool.size() > 1 { self.config.serial_cells } else { usize::MAX };
         let mut workers = if serial_cells == 0 { usize::MAX } else { first_workers() };
-        while !self.mark_serially(serial_cells) {
-            let ending = loop {
-                let round = self.start_round(workers);
-                self.run_round(&round);
-                match round.ending() {
-                    Some(Ending::Outgrown) if self.first_marker().has_work() => {
-                        self.stats.paths.count(Path::MoreWorkers)
-                    }
-                    ending => break ending,
+        self.mark_serially(serial_cells);
+        while self.first_marker().has_work() {
+            let round = self.start_round(workers);
+            self.run_round(&round);
+            match round.ending.get() {
+                Some(Ending::Outgrown) => {
+                    self.stats.paths.count(Path::MoreWorkers);
+                    workers = workers.saturating_mul(first_workers());
                 }
-                workers = workers.saturating_mul(first_workers());
-            };
-            if ending.is_none() || !self.first_marker().has_work() {
-                return;
+                Some(Ending::Retreat) => {
+                    self.stats.paths.count(Path::Retreat);
+                    // Wait longer each time before trying again.
+                    serial_cells = serial_cells.saturating_mul(4).max(1);
+                    self.mark_serially(serial_cells);
+                }
+                None => return,
             }
-            // Wait longer each time before trying again.
-            self.stats.paths.count(Path::Retreat);
-            serial_cells = serial_cells.saturating_mul(4).max(1);
         }
     }
 
-    fn mark_serially(&mut self, cells: usize) -> bool {
+    fn mark_serially(&mut self, cells: usize) {
         let start = self.clock.now();
-        let is_done = self.first_marker().mark_serially(cells);
+        self.first_marker().mark_serially(cells);
         self.clock.record(&mut self.stats.timeline, 0, Activity::Marking, start);
-        is_done
     }
 
     fn start_round(&mut self, wanted: usize) -> Round {
@@ -182,7 +180,12 @@ impl Marking<'_> {
             });
             self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
         } else {
-            let is_scattered = ownership::assign(self.heaps, workers, self.stats.minor);
+            // A minor collection leaves the owners of old blocks stale, so it must test an edge before
+            // sending it.
+            let (is_minor, first) = (self.stats.minor, self.first_marker());
+            let is_scattered = !is_minor
+                && (first.backlog.is_open() || first.stack.len() > 1 && is_far_flung(&first.stack));
+            ownership::assign(self.heaps, workers, is_scattered);
             self.stats.paths.count(if is_scattered {
                 Path::BlocksDivided
             } else {
@@ -190,7 +193,7 @@ impl Marking<'_> {
             });
             let jobs = JobSystem::<_, D>::new(workers).with_jitter(config.jitter.clone());
             self.run_workers(workers, &|marker, log, worker| {
-                let owner = super::pipeline::access::Owner { worker, is_scattered };
+                let owner = Owner { worker, is_scattered };
                 batched::work(marker, log, jobs.worker(worker), owner, round, config)
             });
         }

@@ -4,17 +4,9 @@
 //! does, and the first marker takes over what is left.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::mark::tuning::{BATCH_CELLS, retreat_polls, steps_per_poll};
-
-/// What one worker has done in a round.
-#[derive(Default)]
-pub(super) struct Progress {
-    pub(super) scanned: usize,
-    at_last_poll: usize,
-    /// The latest polls in a row before which its batches were less than half full.
-    thin_polls: usize,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ending {
@@ -28,34 +20,33 @@ pub(super) struct Round {
     pub(super) workers: usize,
     /// A worker that has scanned this many cells ends the round as outgrown.
     most_cells: usize,
-    ending: OnceLock<Ending>,
+    /// The polls since any worker last had batches that were half full. `Relaxed`: it is only a hint.
+    thin_polls: AtomicUsize,
+    pub(super) ending: OnceLock<Ending>,
 }
 
 impl Round {
     pub(super) fn new(workers: usize, most_cells: usize) -> Self {
-        Self { workers, most_cells, ending: OnceLock::new() }
+        Self { workers, most_cells, thin_polls: 0.into(), ending: OnceLock::new() }
     }
 
-    fn end(&self, ending: Ending) {
-        _ = self.ending.set(ending);
-    }
-
-    pub(super) fn ending(&self) -> Option<Ending> {
-        self.ending.get().copied()
-    }
-
-    /// Polls whether a worker should go on.
     #[inline]
-    pub(super) fn goes_on(&self, progress: &mut Progress) -> bool {
-        let lately =
-            progress.scanned - std::mem::replace(&mut progress.at_last_poll, progress.scanned);
-        let is_thin = lately < steps_per_poll() * BATCH_CELLS / 2;
-        progress.thin_polls = if is_thin { progress.thin_polls + 1 } else { 0 };
-        if progress.scanned > self.most_cells {
-            self.end(Ending::Outgrown);
-        } else if progress.thin_polls > retreat_polls() {
-            self.end(Ending::Retreat);
-        }
+    pub(super) fn goes_on(&self) -> bool {
         self.ending.get().is_none()
+    }
+
+    /// Adds the cells that a worker has `scanned` since its last poll to its `total`.
+    #[inline]
+    pub(super) fn report(&self, scanned: usize, total: &mut usize) {
+        *total += scanned;
+        if *total > self.most_cells {
+            _ = self.ending.set(Ending::Outgrown);
+        } else if scanned < steps_per_poll() * BATCH_CELLS / 2 {
+            if self.thin_polls.fetch_add(1, Relaxed) / self.workers > retreat_polls() {
+                _ = self.ending.set(Ending::Retreat);
+            }
+        } else if self.thin_polls.load(Relaxed) > 0 {
+            self.thin_polls.store(0, Relaxed);
+        }
     }
 }

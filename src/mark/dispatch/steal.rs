@@ -6,7 +6,7 @@
 use crossbeam_deque::{Stealer, Worker as Deque};
 
 use super::log::Log;
-use super::round::{Progress, Round};
+use super::round::Round;
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::mark::tuning::steps_per_poll;
@@ -37,9 +37,9 @@ pub(super) fn work(
 ) {
     let guard = AbortOnUnwind(barrier);
     let victims = || stealers[index + 1..].iter().chain(&stealers[..index]);
-    let mut progress = Progress::default();
+    let mut total = 0;
     loop {
-        while marker.has_work() && round.goes_on(&mut progress) {
+        while marker.has_work() && round.goes_on() {
             // One packet in reserve, and while others wait, one for each of them until the next poll.
             let packets =
                 if barrier.has_idle() { (stealers.len() - 1).min(steps_per_poll()) } else { 1 };
@@ -49,13 +49,15 @@ pub(super) fn work(
             {
                 deque.push(packet);
             }
+            let mut scanned = 0;
             for _ in 0..steps_per_poll() {
                 match marker.step(Atomic) {
                     0 => break,
-                    count => progress.scanned += count,
+                    count => scanned += count,
                 }
                 marker.mark_edges(Atomic);
             }
+            round.report(scanned, &mut total);
         }
         // This also empties the deque of a round that has ended early.
         if let Some(packet) = deque.pop() {

@@ -25,8 +25,8 @@ pub(in crate::mark) struct Sole;
 #[derive(Clone, Copy)]
 pub(in crate::mark) struct Owner {
     pub(in crate::mark) worker: usize,
-    /// On a scattered graph all the marks keep changing, so it does not even read the others'. Between
-    /// distant cores, pulling those cache lines to and fro costs more than the whole marking.
+    /// On a scattered graph all the marks keep changing, so a worker does not even read the others'.
+    /// Between distant cores, pulling those cache lines to and fro costs more than the whole marking.
     pub(in crate::mark) is_scattered: bool,
 }
 
@@ -60,7 +60,7 @@ pub(in crate::mark) fn shade_all<A: Access>(cells: &[CellAddress], stack: &mut V
     if A::IS_ATOMIC {
         extend_if_atomic(stack, cells, |cell| {
             let entry = cell.entry();
-            entry.tag().needs_scan() & entry.mark_atomically()
+            !entry.is_marked() && entry.tag().needs_scan() & entry.mark_atomically()
         });
     } else {
         extend_if(stack, cells, shade);
@@ -69,10 +69,11 @@ pub(in crate::mark) fn shade_all<A: Access>(cells: &[CellAddress], stack: &mut V
 
 /// The marks of a big heap do not fit in the cache, and the loops that set them overlap few misses.
 #[inline(always)]
-pub(in crate::mark) fn prefetch_marks(cells: &[CellAddress]) {
+pub(in crate::mark) fn prefetch_marks(cells: &[CellAddress]) -> &[CellAddress] {
     for cell in cells {
         prefetch(std::ptr::from_ref(cell.entry().mark_word()).addr());
     }
+    cells
 }
 
 /// Changes `word` from `before` to `after`. Returns the new bits that another worker set first.

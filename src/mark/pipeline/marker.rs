@@ -1,6 +1,7 @@
 //! One worker's grey cells, and the steps that it takes on them.
 
 use super::access::{Access, Sole, shade};
+use super::backlog::Backlog;
 use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
@@ -36,6 +37,7 @@ pub(in crate::mark) struct Marker {
     pub(in crate::mark) queue: PrefetchQueue,
     pub(in crate::mark) findings: Findings,
     pub(in crate::mark) filter: Filter,
+    pub(in crate::mark) backlog: Backlog,
 }
 
 impl Marker {
@@ -53,8 +55,8 @@ impl Marker {
                 self.count(Path::SpanStep);
                 return SPAN_STEP;
             }
-            if self.filter.backlog.is_open() {
-                self.filter.backlog.refill(access, &mut self.stack);
+            if self.backlog.is_open() {
+                self.backlog.refill(access, &mut self.stack);
                 // A pass that finds nothing here is no sign of a narrow graph.
                 return BATCH_CELLS;
             }
@@ -65,25 +67,28 @@ impl Marker {
     /// Marks the targets of `findings.edges`, and leaves those that it may not in `filter.foreign`.
     #[inline(always)]
     pub(in crate::mark) fn mark_edges(&mut self, access: impl Access) {
-        self.filter.run(access, &mut self.findings.edges, &mut self.stack);
+        let edges = &mut self.findings.edges;
+        if !self.backlog.offer(edges) && self.filter.run(access, edges, &mut self.stack) {
+            self.backlog.consider_opening(edges);
+        }
+        edges.clear();
     }
 
-    /// Marks alone until nothing is grey, which returns true, or until it has scanned `cells` and
-    /// has enough left to share.
+    /// Marks alone until nothing is grey, or until it has scanned `cells` and has enough left to share.
     #[inline(never)]
-    pub(in crate::mark) fn mark_serially(&mut self, cells: usize) -> bool {
+    pub(in crate::mark) fn mark_serially(&mut self, cells: usize) {
         let mut scanned = 0;
         loop {
             self.mark_edges(Sole);
             if scanned >= cells && (self.can_share() || cells == 0) {
-                return false;
+                return;
             }
             if chain_edges() > 0 && self.stack.len() == 1 && self.queue.is_empty() {
                 scanned += self.follow_chain();
                 continue;
             }
             match self.step(Sole) {
-                0 => return true,
+                0 => return,
                 count => scanned += count,
             }
         }
@@ -117,7 +122,7 @@ impl Marker {
         !self.stack.is_empty()
             || !self.queue.is_empty()
             || !self.findings.spans.is_empty()
-            || self.filter.backlog.is_open()
+            || self.backlog.is_open()
     }
 
     #[inline]
@@ -144,7 +149,7 @@ impl Marker {
         }
         // The oldest cells lead to the most work, and furthest from the blocks in use here. Taking
         // them moves the rest, so the share is in proportion.
-        let count = (self.stack.len() / 2).min(self.stack.len().div_ceil(8));
+        let count = (self.stack.len() + 6) / 8;
         self.filter.paths.count_if(count > 0, Path::SharedCells);
         (count > 0).then(|| Packet::Cells(self.stack.drain(..count).collect()))
     }
@@ -158,19 +163,17 @@ impl Marker {
 
     /// Takes over whatever `other` has left, and what it has found.
     pub(in crate::mark) fn absorb(&mut self, other: &mut Self) {
-        self.filter.paths.count_if(other.filter.backlog.is_open(), Path::BacklogAbsorbed);
-        other.filter.backlog.close(Sole, &mut self.stack);
+        self.filter.paths.count_if(other.backlog.is_open(), Path::BacklogAbsorbed);
+        other.backlog.close(Sole, &mut self.stack);
         other.queue.empty_into(&mut self.stack);
         self.stack.append(&mut other.stack);
         self.findings.absorb(&mut other.findings);
     }
 
-    /// Frees the buffers that have grown past `bytes`.
-    pub(in crate::mark) fn trim(&mut self, bytes: usize) {
-        self.filter.backlog.trim(bytes);
-        for buffer in [&mut self.stack, &mut self.findings.edges] {
-            buffer.shrink_to(bytes / size_of::<CellAddress>());
-        }
+    /// The memory in its larger buffers.
+    pub(in crate::mark) fn bytes(&self) -> usize {
+        let addresses = self.stack.capacity() + self.findings.edges.capacity();
+        self.backlog.edges.bytes() + addresses * size_of::<CellAddress>()
     }
 }
 
@@ -193,9 +196,9 @@ mod tests {
         let mut cells = Vec::from_iter((0..64).map(allocate));
         heap.prepare(crate::heap::Cells::All);
         let (mut first, mut other) = (Marker::default(), Marker::default());
-        other.filter.backlog.begin(&block_order(&[&heap], 2), 1, 2);
-        other.filter.backlog.consider_opening(&cells.repeat(1000));
-        assert!(other.filter.backlog.offer(&cells));
+        other.backlog.begin(&block_order(&[&heap], 2), 1, 2);
+        other.backlog.consider_opening(&cells.repeat(1000));
+        assert!(other.backlog.offer(&cells));
 
         first.absorb(&mut other);
         assert!(!other.has_work() && cells.iter().all(|cell| cell.entry().is_marked()));

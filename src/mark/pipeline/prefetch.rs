@@ -1,92 +1,79 @@
 //! The prefetch queue: one batch of grey cells is scanned while the next is on its way from memory.
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use crate::address::CellAddress;
-use crate::heap::cell_type::Scan;
 use crate::heap::os::prefetch;
 use crate::mark::tuning::{BATCH_CELLS, prefetch_cells};
 use crate::trace::Findings;
 
+/// Equal for cells of one type.
+#[inline(always)]
+fn type_of(cell: CellAddress) -> usize {
+    cell.entry().scan() as usize
+}
+
 pub(in crate::mark) struct Batch {
-    /// The first `len` are set.
-    cells: [MaybeUninit<CellAddress>; BATCH_CELLS],
-    /// Each cell's scan function.
-    scans: [Scan; BATCH_CELLS],
-    len: usize,
-    /// Whether all the cells have one type.
+    cells: Vec<CellAddress>,
+    /// Whether they all have one type, which is found out while the prefetches wait for memory.
     is_uniform: bool,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self { cells: Vec::with_capacity(BATCH_CELLS), is_uniform: true }
+    }
 }
 
 impl Batch {
     #[inline(always)]
     fn fill(&mut self, stack: &mut Vec<CellAddress>) {
+        self.cells.clear();
+        let Some(&last) = stack.last() else { return };
         let rest = stack.len().saturating_sub(prefetch_cells());
-        self.len = stack.len() - rest;
-        let Some(&first) = stack.get(rest) else { return };
-        let (first_scan, mut differences) = (first.entry().scan() as usize, 0);
-        for ((place, scan), &cell) in self.cells.iter_mut().zip(&mut self.scans).zip(&stack[rest..])
-        {
+        let (usual_type, mut differences) = (type_of(last), 0);
+        self.cells.extend(stack[rest..].iter().map(|&cell| {
             prefetch(cell.get());
-            *scan = place.write(cell).entry().scan();
-            differences |= *scan as usize ^ first_scan;
-        }
+            differences |= type_of(cell) ^ usual_type;
+            cell
+        }));
         self.is_uniform = differences == 0;
         stack.truncate(rest);
     }
 
     #[inline(always)]
     pub(in crate::mark) fn cells(&self) -> &[CellAddress] {
-        // SAFETY: `fill` has written this many.
-        unsafe { std::slice::from_raw_parts(self.cells[..self.len].as_ptr().cast(), self.len) }
+        &self.cells
     }
 
     /// Scans some of the cells, with one call for each run of one type.
     #[inline(always)]
-    pub(in crate::mark) fn scan_part(&self, part: Range<usize>, findings: &mut Findings) {
-        let (cells, scans) = (&self.cells()[part.clone()], &self.scans[part]);
-        let mut start = 0;
-        while start < cells.len() {
-            let scan = scans[start];
-            let run =
-                || scans[start..].iter().take_while(|&&it| it as usize == scan as usize).count();
-            let end = if self.is_uniform { cells.len() } else { start + run() };
-            // SAFETY: the cells hold values, and the table gave this function for each of them.
-            unsafe { scan(&cells[start..end], findings) };
-            start = end;
+    pub(in crate::mark) fn scan(&self, part: Range<usize>, findings: &mut Findings) {
+        let is_alike = |a: &_, b: &_| self.is_uniform || type_of(*a) == type_of(*b);
+        for run in self.cells[part].chunk_by(is_alike) {
+            // SAFETY: the cells hold values, and the table has this function for each of them.
+            unsafe { run[0].entry().scan()(run, findings) };
         }
     }
 }
 
+#[derive(Default)]
 pub(in crate::mark) struct PrefetchQueue {
-    batches: [Batch; 2],
-    /// The batch that has been prefetched and not yet scanned.
-    ahead: bool,
-}
-
-impl Default for PrefetchQueue {
-    fn default() -> Self {
-        let (cells, scans) =
-            ([MaybeUninit::uninit(); BATCH_CELLS], [(|_, _| ()) as Scan; BATCH_CELLS]);
-        Self {
-            batches: [(); 2].map(|()| Batch { cells, scans, len: 0, is_uniform: true }),
-            ahead: false,
-        }
-    }
+    /// Prefetched, and not yet scanned.
+    ahead: Batch,
+    ready: Batch,
 }
 
 impl PrefetchQueue {
     /// The next cells to scan. There are none only if `stack` is empty too.
     #[inline(always)]
     pub(in crate::mark) fn advance(&mut self, stack: &mut Vec<CellAddress>) -> &Batch {
-        let ready = usize::from(self.ahead);
         if self.is_empty() {
-            self.batches[ready].fill(stack);
+            self.ahead.fill(stack);
         }
-        self.ahead = !self.ahead;
-        self.batches[usize::from(self.ahead)].fill(stack);
-        &self.batches[ready]
+        std::mem::swap(&mut self.ahead, &mut self.ready);
+        self.ahead.fill(stack);
+        &self.ready
     }
 
     /// Advances and scans. Returns the number of cells scanned.
@@ -97,18 +84,16 @@ impl PrefetchQueue {
         findings: &mut Findings,
     ) -> usize {
         let batch = self.advance(stack);
-        batch.scan_part(0..batch.len, findings);
-        batch.len
+        batch.scan(0..batch.cells.len(), findings);
+        batch.cells.len()
     }
 
     #[inline(always)]
     pub(in crate::mark) fn is_empty(&self) -> bool {
-        self.batches[usize::from(self.ahead)].len == 0
+        self.ahead.cells.is_empty()
     }
 
     pub(super) fn empty_into(&mut self, stack: &mut Vec<CellAddress>) {
-        let batch = &mut self.batches[usize::from(self.ahead)];
-        stack.extend_from_slice(batch.cells());
-        batch.len = 0;
+        stack.append(&mut self.ahead.cells);
     }
 }

@@ -25,9 +25,6 @@ pub(in crate::mark) struct EdgeSet {
     /// The granules that wait for each chunk, and how many there are. Empty if the bits fit the cache.
     stages: Vec<[u32; STAGE_EDGES]>,
     staged: Vec<u32>,
-    /// For stress tests, whose heaps are too small to need stages.
-    pub(in crate::mark) always_stages: bool,
-    pub(in crate::mark) paths: PathCounts,
 }
 
 fn resize<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result<(), TryReserveError> {
@@ -66,9 +63,9 @@ fn set_bits(chunk: &mut Chunk, granules: &[u32]) {
 impl EdgeSet {
     /// Makes room in an empty set for the distinct chunks `numbers`, each an address over
     /// [`CHUNK_BYTES`]. `None` means that no table tells them apart, or that there is no memory.
-    pub(super) fn cover(&mut self, numbers: &[usize]) -> Option<()> {
+    pub(super) fn cover(&mut self, numbers: &[usize], always_stage: bool) -> Option<()> {
         let stages =
-            if numbers.len() > cached_chunks() || self.always_stages { numbers.len() } else { 0 };
+            if numbers.len() > cached_chunks() || always_stage { numbers.len() } else { 0 };
         resize(&mut self.chunks, numbers.len(), [0; CHUNK_WORDS]).ok()?;
         resize(&mut self.stages, stages, [0; STAGE_EDGES]).ok()?;
         resize(&mut self.staged, stages, 0).ok()?;
@@ -87,7 +84,7 @@ impl EdgeSet {
 
     /// Adds cells, which lie in the chunks covered.
     #[inline(never)]
-    pub(super) fn insert(&mut self, cells: &[CellAddress]) {
+    pub(super) fn insert(&mut self, cells: &[CellAddress], paths: &mut PathCounts) {
         let (table, chunks): (&[u32], &mut [Chunk]) = (&self.table, &mut self.chunks);
         assert!(!table.is_empty());
         if self.stages.is_empty() {
@@ -105,7 +102,7 @@ impl EdgeSet {
             staged[index] = ((count + 1) % STAGE_EDGES) as u32;
             prefetch(std::ptr::from_ref(&stage[count]).addr() + 64);
             if count + 1 == STAGE_EDGES {
-                self.paths.count(Path::StageFilled);
+                paths.count(Path::StageFilled);
                 set_bits(&mut chunks[index], stage);
             }
         }
@@ -121,11 +118,11 @@ impl EdgeSet {
 
     /// Removes the cells of the block around `address`, if there are any.
     #[inline(always)]
-    pub(super) fn take_block(&mut self, address: usize) -> Option<Bitmap> {
+    pub(super) fn take_block(&mut self, address: usize, paths: &mut PathCounts) -> Option<Bitmap> {
         let index = chunk_of(&self.table, address);
         let chunk = &mut self.chunks[index];
         if let Some(count @ 1..) = self.staged.get_mut(index).map(std::mem::take) {
-            self.paths.count(Path::StageEmptied);
+            paths.count(Path::StageEmptied);
             set_bits(chunk, &self.stages[index][..count as usize]);
         }
         let words: &mut [u64] = words_of_block(chunk, address);
@@ -133,13 +130,8 @@ impl EdgeSet {
             .then(|| Bitmap(std::array::from_fn(|index| std::mem::take(&mut words[index]))))
     }
 
-    /// Frees the memory of an empty set.
-    pub(super) fn free(&mut self) {
-        *self = Self { always_stages: self.always_stages, ..Self::default() };
-    }
-
     /// The memory that it holds.
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::mark) fn bytes(&self) -> usize {
         self.chunks.capacity() * size_of::<Chunk>()
             + (self.table.capacity() + self.stages.capacity() * STAGE_EDGES) * size_of::<u32>()
     }
@@ -156,7 +148,8 @@ mod tests {
 
     /// Inserts many cells into the first and the last of the chunks, and takes them out by block.
     fn assert_round_trip(set: &mut EdgeSet, numbers: &[usize], seed: u64) {
-        set.cover(numbers).unwrap();
+        set.cover(numbers, false).unwrap();
+        let paths = &mut PathCounts::default();
         let bases = [numbers[0], numbers[numbers.len() - 1]].map(|number| number * CHUNK_BYTES);
         let mut random = StdRng::seed_from_u64(seed);
         let cells: Vec<usize> = (0..6 * STAGE_EDGES)
@@ -164,7 +157,7 @@ mod tests {
             .collect();
         // SAFETY: the set looks nothing up.
         let address = |&cell: &usize| unsafe { CellAddress::new(cell) };
-        set.insert(&Vec::from_iter(cells[STAGE_EDGES..].iter().map(address)));
+        set.insert(&Vec::from_iter(cells[STAGE_EDGES..].iter().map(address)), paths);
         for &cell in &cells[..STAGE_EDGES] {
             let mut bits = Bitmap([0; WORDS]);
             bits.0[cell / 1024 % WORDS] = 1 << (cell / 16 % 64);
@@ -173,10 +166,10 @@ mod tests {
         let mut taken = BTreeSet::new();
         for block in bases.iter().flat_map(|&base| (base..base + CHUNK_BYTES).step_by(BLOCK_BYTES))
         {
-            if let Some(bits) = set.take_block(block + 24) {
+            if let Some(bits) = set.take_block(block + 24, paths) {
                 bits.for_each(|granule| _ = taken.insert(block + granule * 16));
             }
-            assert!(set.take_block(block).is_none(), "seed {seed}");
+            assert!(set.take_block(block, paths).is_none(), "seed {seed}");
         }
         assert!(taken == cells.into_iter().collect(), "seed {seed}");
     }
@@ -192,6 +185,6 @@ mod tests {
 
     #[test]
     fn chunks_that_no_table_tells_apart_are_refused() {
-        assert!(EdgeSet::default().cover(&[1, 1 + (1 << TABLE_BITS.end())]).is_none());
+        assert!(EdgeSet::default().cover(&[1, 1 + (1 << TABLE_BITS.end())], false).is_none());
     }
 }

@@ -53,6 +53,12 @@ fn distinct(numbers: impl Iterator<Item = usize>) -> Vec<usize> {
     numbers
 }
 
+/// Whether a sample of `cells` lies in many blocks. The cache serves a few blocks well.
+pub(in crate::mark) fn is_far_flung(cells: &[CellAddress]) -> bool {
+    let sample = &cells[cells.len().saturating_sub(backlog_sample())..];
+    2 * distinct(sample.iter().map(|cell| cell.get() / BLOCK_BYTES)).len() >= sample.len()
+}
+
 #[derive(Default)]
 pub(in crate::mark) struct Backlog {
     blocks: BlockOrder,
@@ -60,8 +66,8 @@ pub(in crate::mark) struct Backlog {
     pub(in crate::mark) paths: PathCounts,
     /// What the last refill found in other workers' blocks.
     pub(in crate::mark) foreign: Vec<BlockEdges>,
-    /// Whether `edges` has been made to cover the blocks.
-    is_ready: bool,
+    /// For stress tests, whose heaps are too small to need stages.
+    pub(in crate::mark) always_stages: bool,
     /// If not, it holds no edge.
     is_open: bool,
     /// The scattered edges that were followed without it, and at how many it next opens.
@@ -69,21 +75,17 @@ pub(in crate::mark) struct Backlog {
     next_trial: usize,
     /// The next block to visit.
     next: usize,
-    pass: Pass,
-}
-
-#[derive(Default)]
-struct Pass {
+    /// The blocks left in this pass, the cells that it has found, and those that it must find for
+    /// another to follow.
     blocks_left: usize,
     found: usize,
-    /// The cells that it must find for another pass to follow.
     goal: usize,
 }
 
 impl Backlog {
     /// Readies it for a collection. Each worker starts its passes at another block.
     pub(in crate::mark) fn begin(&mut self, blocks: &BlockOrder, worker: usize, workers: usize) {
-        (self.blocks, self.is_ready, self.edges_seen) = (Arc::clone(blocks), false, 0);
+        (self.blocks, self.edges_seen) = (Arc::clone(blocks), 0);
         self.next = blocks.len() / workers * worker;
         self.next_trial = self.price_of_pass();
     }
@@ -107,7 +109,7 @@ impl Backlog {
     #[inline(always)]
     pub(in crate::mark) fn offer(&mut self, edges: &[CellAddress]) -> bool {
         if self.is_open {
-            self.edges.insert(edges);
+            self.edges.insert(edges, &mut self.paths);
         }
         self.is_open
     }
@@ -123,16 +125,12 @@ impl Backlog {
 
     #[cold]
     fn start_trial(&mut self, edges: &[CellAddress]) {
-        // Edges that only hop between a few blocks are served well by the cache.
-        let blocks =
-            distinct(edges.iter().take(backlog_sample()).map(|cell| cell.get() / BLOCK_BYTES))
-                .len();
-        if blocks * 2 < edges.len().min(backlog_sample()) {
+        if !is_far_flung(edges) {
             self.paths.count(Path::BacklogDeclined);
             self.next_trial = self.edges_seen.saturating_add(self.price_of_pass());
-        } else if self.is_ready || self.cover_blocks() {
+        } else if self.cover_blocks() {
             self.paths.count(Path::BacklogOpened);
-            (self.is_ready, self.is_open) = (true, true);
+            self.is_open = true;
             self.next_trial = self.edges_seen.saturating_mul(backlog_backoff());
             self.start_pass(1);
         } else {
@@ -145,11 +143,11 @@ impl Backlog {
         let chunks: Vec<usize> =
             distinct(self.blocks.iter().map(|block| block.entry.address() / CHUNK_BYTES));
         chunks.len() <= 4 * self.blocks.len() / CHUNK_BLOCKS + SPARE_CHUNKS
-            && self.edges.cover(&chunks).is_some()
+            && self.edges.cover(&chunks, self.always_stages).is_some()
     }
 
     fn start_pass(&mut self, goal: usize) {
-        self.pass = Pass { blocks_left: self.blocks.len(), found: 0, goal };
+        (self.blocks_left, self.found, self.goal) = (self.blocks.len(), 0, goal);
     }
 
     /// Follows the edges into the next few blocks. Cells turn grey on `stack`, and the edges into
@@ -165,15 +163,14 @@ impl Backlog {
         while stack.len() < enough
             && self.foreign.len() <= refill_cells() / bitmap_edges().min(BLOCK_BYTES)
         {
-            self.pass.found += self.visit_next(access, stack);
-            self.pass.blocks_left -= 1;
-            match self.pass {
-                Pass { blocks_left: 1.., .. } => {}
-                Pass { found, goal, .. } if found < goal => return self.close(access, stack),
-                Pass { found, .. } => {
-                    self.paths.count(Path::BacklogPass);
-                    self.start_pass(self.price_of_pass().min(found + found / 2 + 1));
+            self.found += self.visit_next(access, stack);
+            self.blocks_left -= 1;
+            if self.blocks_left == 0 {
+                if self.found < self.goal {
+                    return self.close(access, stack);
                 }
+                self.paths.count(Path::BacklogPass);
+                self.start_pass(self.price_of_pass().min(self.found + self.found / 2 + 1));
             }
         }
     }
@@ -194,7 +191,9 @@ impl Backlog {
     fn visit_next<A: Access>(&mut self, access: A, stack: &mut Vec<CellAddress>) -> usize {
         let block = self.blocks[self.next];
         self.next = if self.next + 1 == self.blocks.len() { 0 } else { self.next + 1 };
-        let Some(cells) = self.edges.take_block(block.entry.address()) else { return 0 };
+        let Some(cells) = self.edges.take_block(block.entry.address(), &mut self.paths) else {
+            return 0;
+        };
         let edges = BlockEdges { block, cells };
         if access.owner().is_none_or(|owner| block.entry.claim(owner.worker) == owner.worker) {
             return edges.shade::<A>(stack);
@@ -209,13 +208,6 @@ impl Backlog {
             self.edges.insert_block(edges.block.entry.address(), &edges.cells);
         } else {
             edges.shade::<Sole>(stack);
-        }
-    }
-
-    /// Frees the bitmap if it has grown past `bytes`. Only between collections.
-    pub(in crate::mark) fn trim(&mut self, bytes: usize) {
-        if self.edges.bytes() > bytes {
-            self.edges.free();
         }
     }
 }
