@@ -67,7 +67,7 @@ pub(super) fn work<D: Detector>(
             marker.stack.len() < 2 * BATCH_CELLS || steps.is_multiple_of(EAGER_STEPS_PER_POLL);
         let jobs = if is_time { EAGER_RING_SLOTS } else { 0 };
         marker.findings.edges.extend(std::iter::from_fn(|| queues.try_next()).take(jobs));
-        log.count_pointer_jobs(&marker.findings.edges);
+        log.count_pointer_jobs(prefetch_marks(&marker.findings.edges));
         marker.mark_edges(Sole);
 
         let Marker { stack, queue, findings, .. } = &mut *marker;

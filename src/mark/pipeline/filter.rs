@@ -56,7 +56,7 @@ impl Filter {
         stack: &mut Vec<CellAddress>,
     ) {
         match access.owner() {
-            None => shade_all::<A>(prefetch_marks(edges), stack),
+            None => shade_all::<A>(edges, stack),
             // Here a branch on the owner would be unpredictable.
             Some(Owner { worker, is_scattered: true }) => {
                 let is_ours = |cell: CellAddress| cell.entry().tag().owner() == worker;
@@ -64,7 +64,7 @@ impl Filter {
                 shade_all::<A>(prefetch_marks(&self.own), stack);
                 self.own.clear();
             }
-            Some(owner) => extend_if(stack, prefetch_marks(edges), |cell| {
+            Some(owner) => extend_if(stack, edges, |cell| {
                 self.may_mark(owner, cell) && shade(cell)
             }),
         }

@@ -149,7 +149,7 @@ impl Marker {
         }
         // The oldest cells lead to the most work, and furthest from the blocks in use here. Taking
         // them moves the rest, so the share is in proportion.
-        let count = (self.stack.len() + 6) / 8;
+        let count = self.stack.len().saturating_sub(1).div_ceil(8);
         self.filter.paths.count_if(count > 0, Path::SharedCells);
         (count > 0).then(|| Packet::Cells(self.stack.drain(..count).collect()))
     }
