@@ -50,8 +50,8 @@ heuristics! {
     backlog_cells_per_block = 6, off 1 << 20;
     /// The fewest in all, so that a heap which fits the cache has no backlog. Needs `--cells 30k`.
     backlog_min_cells = 8192, off 0;
-    /// The edges that are looked at before the backlog opens. If they lie in a few blocks, the cache
-    /// serves them better.
+    /// The cells that are looked at to tell whether a graph is scattered. If they lie in a few blocks,
+    /// the backlog stays closed, and workers claim blocks as they reach them.
     backlog_sample = 64, off 0;
     /// Each opening waits for this many times the edges of the last, which bounds the cost of failed ones.
     /// Needs `--cells 30k`.
@@ -71,8 +71,8 @@ heuristics! {
     share_min_cells = 16, off 2;
     /// The steps between two looks at the queue and at the others. Each look may miss the cache.
     steps_per_poll = 8, off 1;
-    /// A worker that scans only a few cells between this many polls in a row ends the round, since one
-    /// thread follows a chain faster than a round does. Fewer end it at a mere narrowing.
+    /// A worker that scans only a few cells between this many polls in a row votes to end the round,
+    /// since one thread follows a chain faster than a round does. Fewer end it at a mere narrowing.
     retreat_polls = 32, off usize::MAX;
     /// The workers of the first round, and the factor by which each further round has more. Fewer
     /// spare a small heap their waking, and cost a large one more rounds. Needs `--threads 64`.

@@ -37,7 +37,7 @@ fn route(path: Path) -> Option<(Drill, usize)> {
         RefillAtomic | SharedCells | Stolen | TakenBack => (Drill::Stealing, 2),
         EagerJobs => (Drill::Eager, 1),
         StageFilled | StageEmptied => (Drill::Staged, 1),
-        BacklogAbsorbed => (Drill::Lopsided, 2),
+        BacklogAbsorbed => (Drill::Outgrown, 5),
         BlocksClaimed => (Drill::Clustered, 2),
         BacklogDeclined => (Drill::Dense, 1),
         SpanStep => (Drill::Wide, 1),

@@ -1,9 +1,7 @@
 //! Rounds that collect one graph, large enough and so shaped that marking takes its rarer paths.
 
-use std::ops::Range;
-
 use anyhow::{Result, ensure};
-use quiesce_gc::{Collector, DetectorKind, Dispatch, SenderWait};
+use quiesce_gc::{Collector, DetectorKind, Dispatch};
 use rand::RngExt;
 
 use super::plan::pick;
@@ -16,10 +14,6 @@ use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
 const FIRST_ROUND: u64 = 1_000_000_000_000;
 /// Enough to open a backlog at its real threshold, and to keep it open for some passes.
 const CELLS: usize = 60_000;
-/// The links of a list that leaves a worker only a few small jobs short of calling a retreat.
-const LEAD_IN: Range<u32> = 30..58;
-/// One cell in this many gives that worker a small job.
-const STRAY_EVERY: usize = 128;
 /// More links than the weak phase has plain passes.
 const EPHEMERON_CHAIN: u32 = 40;
 
@@ -33,8 +27,8 @@ pub enum Drill {
     Eager,
     /// The same with the stages of a huge heap.
     Staged,
-    /// Nearly all the work is the second worker's, so the first gets only small jobs and calls a retreat.
-    Lopsided,
+    /// The same with more workers than the first round has, so that it ends while backlogs are open.
+    Outgrown,
     /// A tree in the order of its links, so that workers claim blocks.
     Clustered,
     /// Many pointers among a few blocks, which a backlog would not help.
@@ -63,7 +57,7 @@ impl Drill {
         Self::Stealing,
         Self::Eager,
         Self::Staged,
-        Self::Lopsided,
+        Self::Outgrown,
         Self::Clustered,
         Self::Dense,
         Self::Wide,
@@ -98,11 +92,7 @@ impl Drill {
         plan.mode = match self {
             Self::Stealing => stealing,
             Self::Eager => Mode { dispatch: Dispatch::Eager, detector },
-            Self::Lopsided => Mode {
-                detector: Some(pick(random, &[DetectorKind::Optimal, DetectorKind::Abg])),
-                ..batched
-            },
-            Self::Wide | Self::Slices | Self::Roots | Self::Staged => {
+            Self::Wide | Self::Slices | Self::Roots | Self::Staged | Self::Outgrown => {
                 pick(random, &[batched, stealing])
             }
             Self::Weak | Self::Scarce | Self::Litter | Self::Setters => plan.mode,
@@ -118,12 +108,9 @@ impl Drill {
         plan.generational |= self == Self::Setters;
         plan.always_stage = self == Self::Staged;
         match self {
-            Self::Lopsided => {
-                // A sender that waits for its receiver hands over the core, if there is only one.
-                plan.sender_wait = SenderWait::Blocking;
-                // Each send is a chance of a delay, in which the receiver runs.
-                plan.batch_size = 1;
-                (plan.workers, plan.serial_cells) = (max_threads.min(2), 0);
+            Self::Outgrown => {
+                (plan.workers, plan.serial_cells) =
+                    (max_threads.min(5), random.random_range(1500..3500))
             }
             Self::Clustered => plan.serial_cells = random.random_range(500..2000),
             Self::Roots => {
@@ -169,14 +156,12 @@ impl Drill {
             _ if plan.seed.is_multiple_of(4) => (Shape::PowerLaw, CELLS, 3),
             _ => (Shape::Random, CELLS, 3),
         };
-        let heaps =
-            if matches!(self, Self::Clustered | Self::Lopsided) { 1 } else { plan.workers.max(2) };
+        let heaps = if self == Self::Clustered { 1 } else { plan.workers.max(2) };
         let seed = plan.seed;
         let graph =
             GraphArgs { shape, cells, degree, heaps, seed, garbage: 0.1, ..GraphArgs::default() }
                 .build()?;
         Ok(match self {
-            Self::Lopsided => lopsided(&graph, LEAD_IN.start + seed as u32 % LEAD_IN.len() as u32),
             Self::Roots => Graph { roots: (0..cells as u32).collect(), ..graph },
             Self::Clustered => with_shared_cells(&graph),
             Self::Weak | Self::Scarce => with_ephemeron_chain(graph),
@@ -188,26 +173,6 @@ impl Drill {
 fn edges(graph: &Graph) -> impl Iterator<Item = (u32, u32)> {
     (0..graph.cells() as u32)
         .flat_map(|from| graph.successors(from).iter().map(move |&to| (from, to)))
-}
-
-/// Puts `graph` in the second of two equal heaps, at the end of a list whose `links` keep changing
-/// heap. A few of its cells point to dead ends in the first heap.
-fn lopsided(graph: &Graph, links: u32) -> Graph {
-    let cells = graph.cells() as u32;
-    let half = links + cells;
-    let mut all = Vec::new();
-    for (from, to) in edges(graph) {
-        // The first heap's cells lead nowhere, and are there to fill as many blocks.
-        all.extend([(links + from, links + from), (half + links + from, half + links + to)]);
-    }
-    all.extend((0..cells).step_by(STRAY_EVERY).map(|cell| (half + links + cell, links + cell)));
-    let link = |index: u32| index + index % 2 * half;
-    all.extend((1..links).map(|index| (link(index - 1), link(index))));
-    all.extend(graph.roots.iter().map(|root| (link(links - 1), half + links + root)));
-    let mut both = Graph::from_edges(2 * half as usize, &all);
-    both.roots = vec![link(0)];
-    both.assign_heaps(2, None);
-    both
 }
 
 /// Makes each cell point to the root and its successors as well, so that most edges find a mark.

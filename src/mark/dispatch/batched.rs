@@ -5,7 +5,7 @@
 //! one is given work.
 
 use super::log::Log;
-use super::round::Round;
+use super::round::{Progress, Round};
 use crate::address::CellAddress;
 use crate::config::Config;
 use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade_all};
@@ -49,9 +49,9 @@ pub(super) fn work<'a, D: Detector>(
 
 impl<D: Detector> Router<'_, D> {
     fn run(mut self) {
-        let mut scanned = 0;
+        let mut progress = Progress::default();
         loop {
-            self.mark_until_dry(&mut scanned);
+            self.mark_until_dry(&mut progress);
             // The detector knows nothing of outboxes, so they must be empty before it is asked.
             for owner in 0..self.round.workers {
                 self.flush(owner);
@@ -62,7 +62,7 @@ impl<D: Detector> Router<'_, D> {
         self.log.tally = self.queues.tally();
     }
 
-    fn mark_until_dry(&mut self, total: &mut usize) {
+    fn mark_until_dry(&mut self, progress: &mut Progress) {
         while self.round.goes_on() {
             let mut scanned = 0;
             for _ in 0..steps_per_poll() {
@@ -78,7 +78,7 @@ impl<D: Detector> Router<'_, D> {
                     self.post_foreign_edges();
                 }
             }
-            self.round.report(scanned, total);
+            self.round.report(scanned, progress);
             while let Some(job) = self.queues.try_next() {
                 self.receive(job);
             }

@@ -121,9 +121,10 @@ impl Marking<'_> {
         // Most collections are over before a worker could wake, and a chain has no work to share.
         let mut serial_cells =
             if self.pool.size() > 1 { self.config.serial_cells } else { usize::MAX };
-        let mut workers = if serial_cells == 0 { usize::MAX } else { first_workers() };
+        let mut must_wake = serial_cells == 0;
+        let mut workers = if must_wake { usize::MAX } else { first_workers() };
         self.mark_serially(serial_cells);
-        while self.first_marker().has_work() {
+        while std::mem::take(&mut must_wake) || self.first_marker().has_work() {
             let round = self.start_round(workers);
             self.run_round(&round);
             match round.ending.get() {

@@ -16,18 +16,26 @@ pub(super) enum Ending {
     Retreat,
 }
 
+/// What one worker has done in a round.
+#[derive(Default)]
+pub(super) struct Progress {
+    scanned: usize,
+    /// Its latest polls in a row before which its batches were less than half full.
+    thin_polls: usize,
+}
+
 pub(super) struct Round {
     pub(super) workers: usize,
     /// A worker that has scanned this many cells ends the round as outgrown.
     most_cells: usize,
-    /// The polls since any worker last had batches that were half full. `Relaxed`: it is only a hint.
-    thin_polls: AtomicUsize,
+    /// The votes for a retreat since any worker last had enough to do. `Relaxed`: it is only a hint.
+    votes: AtomicUsize,
     pub(super) ending: OnceLock<Ending>,
 }
 
 impl Round {
     pub(super) fn new(workers: usize, most_cells: usize) -> Self {
-        Self { workers, most_cells, thin_polls: 0.into(), ending: OnceLock::new() }
+        Self { workers, most_cells, votes: 0.into(), ending: OnceLock::new() }
     }
 
     #[inline]
@@ -35,18 +43,21 @@ impl Round {
         self.ending.get().is_none()
     }
 
-    /// Adds the cells that a worker has `scanned` since its last poll to its `total`.
+    /// Takes note of the cells that a worker has `scanned` since its last poll.
     #[inline]
-    pub(super) fn report(&self, scanned: usize, total: &mut usize) {
-        *total += scanned;
-        if *total > self.most_cells {
+    pub(super) fn report(&self, scanned: usize, progress: &mut Progress) {
+        let is_thin = scanned < steps_per_poll() * BATCH_CELLS / 2;
+        progress.scanned += scanned;
+        progress.thin_polls = if is_thin { progress.thin_polls + 1 } else { 0 };
+        if progress.scanned > self.most_cells {
             _ = self.ending.set(Ending::Outgrown);
-        } else if scanned < steps_per_poll() * BATCH_CELLS / 2 {
-            if self.thin_polls.fetch_add(1, Relaxed) / self.workers > retreat_polls() {
-                _ = self.ending.set(Ending::Retreat);
-            }
-        } else if self.thin_polls.load(Relaxed) > 0 {
-            self.thin_polls.store(0, Relaxed);
+        } else if !is_thin && self.votes.load(Relaxed) > 0 {
+            self.votes.store(0, Relaxed);
+        } else if is_thin
+            && progress.thin_polls.is_multiple_of(retreat_polls())
+            && self.votes.fetch_add(1, Relaxed) + 1 >= self.workers
+        {
+            _ = self.ending.set(Ending::Retreat);
         }
     }
 }

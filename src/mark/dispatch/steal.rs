@@ -6,7 +6,7 @@
 use crossbeam_deque::{Stealer, Worker as Deque};
 
 use super::log::Log;
-use super::round::Round;
+use super::round::{Progress, Round};
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::mark::tuning::steps_per_poll;
@@ -37,7 +37,7 @@ pub(super) fn work(
 ) {
     let guard = AbortOnUnwind(barrier);
     let victims = || stealers[index + 1..].iter().chain(&stealers[..index]);
-    let mut total = 0;
+    let mut progress = Progress::default();
     loop {
         while marker.has_work() && round.goes_on() {
             // One packet in reserve, and while others wait, one for each of them until the next poll.
@@ -57,7 +57,7 @@ pub(super) fn work(
                 }
                 marker.mark_edges(Atomic);
             }
-            round.report(scanned, &mut total);
+            round.report(scanned, &mut progress);
         }
         // This also empties the deque of a round that has ended early.
         if let Some(packet) = deque.pop() {

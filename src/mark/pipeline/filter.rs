@@ -64,9 +64,9 @@ impl Filter {
                 shade_all::<A>(prefetch_marks(&self.own), stack);
                 self.own.clear();
             }
-            Some(owner) => extend_if(stack, edges, |cell| {
-                self.may_mark(owner, cell) && shade(cell)
-            }),
+            Some(owner) => {
+                extend_if(stack, edges, |cell| self.may_mark(owner, cell) && shade(cell))
+            }
         }
     }
 
