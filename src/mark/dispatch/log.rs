@@ -12,7 +12,7 @@ use crate::timeline::Clock;
 const SHORTEST_IDLING: Duration = Duration::from_micros(2);
 
 pub(super) struct Log {
-    pub(super) worker: usize,
+    worker: usize,
     clock: Clock,
     has_worked: bool,
     busy_since: Duration,

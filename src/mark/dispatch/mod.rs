@@ -18,7 +18,7 @@ use log::Log;
 use round::{Ending, Round};
 
 use super::pipeline::access::Owner;
-use super::pipeline::backlog::{BlockOrder, block_order, is_far_flung};
+use super::pipeline::backlog::{BlockOrder, block_order};
 use super::pipeline::marker::Marker;
 use super::tuning::{backlog_workers, first_workers};
 use crate::address::CellAddress;
@@ -33,7 +33,7 @@ use crate::termination::{
 use crate::timeline::Clock;
 use crate::trace::Findings;
 
-/// One marker for each worker that has ever joined. They keep their buffers between collections.
+/// A marker for each worker, made when it first joins. They keep their buffers between collections.
 #[derive(Default)]
 pub(crate) struct Markers {
     each: Vec<CachePadded<Mutex<Marker>>>,
@@ -47,7 +47,7 @@ impl Markers {
         self.each.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
     }
 
-    /// Keeps buffers in proportion to the heap.
+    /// Drops the markers whose buffers are out of proportion to the heap.
     pub(crate) fn trim(&mut self, live_bytes: usize) {
         let bytes = (live_bytes / 8 / self.each.len().max(1)).max(64 << 10);
         self.each.retain(|marker| lock(marker).bytes() <= bytes);
@@ -127,7 +127,7 @@ impl Marking<'_> {
         while std::mem::take(&mut must_wake) || self.first_marker().has_work() {
             let round = self.start_round(workers);
             self.run_round(&round);
-            match round.ending.get() {
+            match round.ending.get().filter(|_| self.first_marker().has_work()) {
                 Some(Ending::Outgrown) => {
                     self.stats.paths.count(Path::MoreWorkers);
                     workers = workers.saturating_mul(first_workers());
@@ -183,9 +183,7 @@ impl Marking<'_> {
         } else {
             // A minor collection leaves the owners of old blocks stale, so it must test an edge before
             // sending it.
-            let (is_minor, first) = (self.stats.minor, self.first_marker());
-            let is_scattered = !is_minor
-                && (first.backlog.is_open() || first.stack.len() > 1 && is_far_flung(&first.stack));
+            let is_scattered = !self.stats.minor && self.first_marker().looks_scattered();
             ownership::assign(self.heaps, workers, is_scattered);
             self.stats.paths.count(if is_scattered {
                 Path::BlocksDivided

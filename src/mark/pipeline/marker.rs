@@ -1,7 +1,7 @@
 //! One worker's grey cells, and the steps that it takes on them.
 
 use super::access::{Access, Sole, shade};
-use super::backlog::Backlog;
+use super::backlog::{Backlog, is_far_flung};
 use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
@@ -123,6 +123,11 @@ impl Marker {
             || !self.queue.is_empty()
             || !self.findings.spans.is_empty()
             || self.backlog.is_open()
+    }
+
+    /// Whether the graph ahead is scattered in memory. A short stack cannot tell.
+    pub(in crate::mark) fn looks_scattered(&self) -> bool {
+        self.backlog.is_open() || self.stack.len() >= share_min_cells() && is_far_flung(&self.stack)
     }
 
     #[inline]

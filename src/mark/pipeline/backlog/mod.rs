@@ -54,7 +54,7 @@ fn distinct(numbers: impl Iterator<Item = usize>) -> Vec<usize> {
 }
 
 /// Whether a sample of `cells` lies in many blocks. The cache serves a few blocks well.
-pub(in crate::mark) fn is_far_flung(cells: &[CellAddress]) -> bool {
+pub(super) fn is_far_flung(cells: &[CellAddress]) -> bool {
     let sample = &cells[cells.len().saturating_sub(backlog_sample())..];
     2 * distinct(sample.iter().map(|cell| cell.get() / BLOCK_BYTES)).len() >= sample.len()
 }
