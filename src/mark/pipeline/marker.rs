@@ -98,24 +98,23 @@ impl Marker {
     /// cells scanned.
     #[inline(never)]
     fn follow_chain(&mut self) -> usize {
-        let Some(mut cell) = self.stack.pop() else { return 0 };
         self.count(Path::Chain);
-        let mut scanned = 0;
-        loop {
+        let (mut next, mut scanned) = (self.stack.pop(), 0);
+        while let Some(cell) = next.take_if(|_| self.stack.is_empty()) {
             scan(cell, &mut self.findings);
             scanned += 1;
             if self.findings.edges.len() > chain_edges() {
-                return scanned;
+                break;
             }
-            let mut grey = self.findings.edges.drain(..).filter(|&edge| shade(edge));
-            match (grey.next(), grey.next()) {
-                (Some(next), None) => cell = next,
-                (first, second) => {
-                    self.stack.extend(first.into_iter().chain(second).chain(grey));
-                    return scanned;
+            for &edge in self.findings.edges.iter().filter(|&&edge| shade(edge)) {
+                if let Some(other) = next.replace(edge) {
+                    self.stack.push(other);
                 }
             }
+            self.findings.edges.clear();
         }
+        self.stack.extend(next);
+        scanned
     }
 
     pub(in crate::mark) fn has_work(&self) -> bool {
