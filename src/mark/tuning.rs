@@ -42,9 +42,6 @@ heuristics! {
     chain_edges = 4, off 0;
     /// The fewest edges in a step for which the filter looks for runs. Fewer cannot be judged.
     run_edges = 16, off usize::MAX;
-    /// Edges count as scattered after this many steps of short runs in a row. Fewer steps give up on
-    /// runs at a mere bump.
-    short_run_steps = 6, off 1;
 
     /// The cells for each block that a pass of the backlog must find to pay for reading its bitmap.
     backlog_cells_per_block = 6, off 1 << 20;
@@ -67,13 +64,9 @@ heuristics! {
     /// Needs `--cells 40M`.
     cached_chunks = 256, off usize::MAX;
 
-    /// The fewest grey cells that are worth waking or feeding another worker for.
-    share_min_cells = 16, off 2;
-    /// The steps between two looks at the queue and at the others. Each look may miss the cache.
-    steps_per_poll = 8, off 1;
-    /// A worker that scans only a few cells between this many polls in a row votes to end the round,
-    /// since one thread follows a chain faster than a round does. Fewer end it at a mere narrowing.
-    retreat_polls = 32, off usize::MAX;
+    /// A worker that scans only a few cells in this many steps in a row votes to end the round, since
+    /// one thread follows a chain faster than a round does. Fewer end it at a mere narrowing.
+    retreat_steps = 32, off usize::MAX;
     /// The workers of the first round, and the factor by which each further round has more. Fewer
     /// spare a small heap their waking, and cost a large one more rounds. Needs `--threads 64`.
     first_workers = 4, off 1 << 12;

@@ -11,7 +11,7 @@ use crate::config::Config;
 use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade_all};
 use crate::mark::pipeline::backlog::BlockEdges;
 use crate::mark::pipeline::marker::{Marker, Packet};
-use crate::mark::tuning::{bitmap_edges, steps_per_poll};
+use crate::mark::tuning::bitmap_edges;
 use crate::paths::Path;
 use crate::termination::{Detector, Worker};
 
@@ -64,21 +64,14 @@ impl<D: Detector> Router<'_, D> {
 
     fn mark_until_dry(&mut self, progress: &mut Progress) {
         while self.round.goes_on() {
-            let mut scanned = 0;
-            for _ in 0..steps_per_poll() {
-                match self.marker.step(self.owner) {
-                    0 => break,
-                    count => scanned += count,
-                }
-                self.marker.mark_edges(self.owner);
-                if !self.marker.backlog.foreign.is_empty() {
-                    self.send_bitmaps();
-                }
-                if !self.marker.filter.foreign.is_empty() {
-                    self.post_foreign_edges();
-                }
+            self.round.report(self.marker.step(self.owner), progress);
+            self.marker.mark_edges(self.owner);
+            if !self.marker.backlog.foreign.is_empty() {
+                self.send_bitmaps();
             }
-            self.round.report(scanned, progress);
+            if !self.marker.filter.foreign.is_empty() {
+                self.post_foreign_edges();
+            }
             while let Some(job) = self.queues.try_next() {
                 self.receive(job);
             }

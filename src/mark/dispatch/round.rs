@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::mark::tuning::{BATCH_CELLS, retreat_polls, steps_per_poll};
+use crate::mark::tuning::{BATCH_CELLS, retreat_steps};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ending {
@@ -20,8 +20,8 @@ pub(super) enum Ending {
 #[derive(Default)]
 pub(super) struct Progress {
     scanned: usize,
-    /// Its latest polls in a row before which its batches were less than half full.
-    thin_polls: usize,
+    /// Its latest steps in a row whose batches were less than half full.
+    thin_steps: usize,
 }
 
 pub(super) struct Round {
@@ -43,18 +43,18 @@ impl Round {
         self.ending.get().is_none()
     }
 
-    /// Takes note of the cells that a worker has `scanned` since its last poll.
+    /// Takes note of the cells that a worker has `scanned` in a step.
     #[inline]
     pub(super) fn report(&self, scanned: usize, progress: &mut Progress) {
-        let is_thin = scanned < steps_per_poll() * BATCH_CELLS / 2;
+        let is_thin = scanned < BATCH_CELLS / 2;
         progress.scanned += scanned;
-        progress.thin_polls = if is_thin { progress.thin_polls + 1 } else { 0 };
+        progress.thin_steps = if is_thin { progress.thin_steps + 1 } else { 0 };
         if progress.scanned > self.most_cells {
             _ = self.ending.set(Ending::Outgrown);
         } else if !is_thin && self.votes.load(Relaxed) > 0 {
             self.votes.store(0, Relaxed);
         } else if is_thin
-            && progress.thin_polls.is_multiple_of(retreat_polls())
+            && progress.thin_steps.is_multiple_of(retreat_steps())
             && self.votes.fetch_add(1, Relaxed) + 1 >= self.workers
         {
             _ = self.ending.set(Ending::Retreat);

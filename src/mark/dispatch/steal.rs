@@ -9,7 +9,6 @@ use super::log::Log;
 use super::round::{Progress, Round};
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
-use crate::mark::tuning::steps_per_poll;
 use crate::paths::Path;
 use crate::termination::Barrier;
 
@@ -40,24 +39,13 @@ pub(super) fn work(
     let mut progress = Progress::default();
     loop {
         while marker.has_work() && round.goes_on() {
-            // One packet in reserve, and while others wait, one for each of them until the next poll.
-            let packets =
-                if barrier.has_idle() { (stealers.len() - 1).min(steps_per_poll()) } else { 1 };
-            while deque.len() < packets
-                && marker.can_share()
+            if deque.is_empty()
                 && let Some(packet) = marker.share()
             {
                 deque.push(packet);
             }
-            let mut scanned = 0;
-            for _ in 0..steps_per_poll() {
-                match marker.step(Atomic) {
-                    0 => break,
-                    count => scanned += count,
-                }
-                marker.mark_edges(Atomic);
-            }
-            round.report(scanned, &mut progress);
+            round.report(marker.step(Atomic), &mut progress);
+            marker.mark_edges(Atomic);
         }
         // This also empties the deque of a round that has ended early.
         if let Some(packet) = deque.pop() {

@@ -9,7 +9,7 @@ use super::access::{Access, Owner, commit, prefetch_marks, shade, shade_all};
 use super::select::{extend_if, partition};
 use crate::address::CellAddress;
 use crate::heap::table::Entry;
-use crate::mark::tuning::{run_edges, short_run_steps};
+use crate::mark::tuning::run_edges;
 use crate::paths::{Path, PathCounts};
 
 #[derive(Default)]
@@ -19,9 +19,7 @@ pub(in crate::mark) struct Filter {
     /// The paths that this worker has taken, outside its backlog.
     pub(in crate::mark) paths: PathCounts,
     own: Vec<CellAddress>,
-    /// The latest steps in a row with short runs.
-    short_run_steps: usize,
-    /// While there are enough of those, every other step is a new try at runs.
+    /// Whether the last step had short runs. The step after the next tries runs again.
     is_scattered: bool,
 }
 
@@ -37,10 +35,7 @@ impl Filter {
         let are_many = edges.len() >= run_edges();
         if are_many && !std::mem::take(&mut self.is_scattered) {
             // A run pays for itself from about two and a half edges.
-            let are_short = self.mark_runs(access, edges, stack) * 5 > edges.len() * 2;
-            self.short_run_steps =
-                if are_short { self.short_run_steps.saturating_add(1) } else { 0 };
-            self.is_scattered = self.short_run_steps >= short_run_steps();
+            self.is_scattered = self.mark_runs(access, edges, stack) * 5 > edges.len() * 2;
             return false;
         }
         self.paths.count_if(are_many, Path::FilterScattered);

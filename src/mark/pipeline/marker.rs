@@ -6,7 +6,7 @@ use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
 use crate::address::CellAddress;
-use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges, share_min_cells};
+use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges};
 use crate::paths::Path;
 use crate::trace::{Findings, Span};
 
@@ -74,13 +74,13 @@ impl Marker {
         edges.clear();
     }
 
-    /// Marks alone until nothing is grey, or until it has scanned `cells` and has enough left to share.
+    /// Marks alone until nothing is grey, or until it has scanned `cells` and has some left to share.
     #[inline(never)]
     pub(in crate::mark) fn mark_serially(&mut self, cells: usize) {
         let mut scanned = 0;
         loop {
             self.mark_edges(Sole);
-            if scanned >= cells && (self.can_share() || cells == 0) {
+            if scanned >= cells && (self.stack.len() > 1 || self.can_share_a_span() || cells == 0) {
                 return;
             }
             if chain_edges() > 0 && self.stack.len() == 1 && self.queue.is_empty() {
@@ -126,12 +126,7 @@ impl Marker {
 
     /// Whether the graph ahead is scattered in memory. A short stack cannot tell.
     pub(in crate::mark) fn looks_scattered(&self) -> bool {
-        self.backlog.is_open() || self.stack.len() >= share_min_cells() && is_far_flung(&self.stack)
-    }
-
-    #[inline]
-    pub(in crate::mark) fn can_share(&self) -> bool {
-        self.stack.len() >= share_min_cells() || self.can_share_a_span()
+        self.backlog.is_open() || self.stack.len() >= BATCH_CELLS && is_far_flung(&self.stack)
     }
 
     #[inline]
