@@ -6,9 +6,7 @@ use std::time::Duration;
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
-use quiesce_gc::termination::{
-    Abg, AtomicCounter, Detector, JobSystem, LockedCounter, Optimal, Worker,
-};
+use quiesce_gc::termination::{Detector, DetectorKind, DetectorVisitor, JobSystem, Worker};
 use quiesce_gc::{Collector, Context, Dispatch, Gc, GcCell, Mutator, Root, Trace};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -109,13 +107,22 @@ fn relay<D: Detector>() {
     });
 }
 
+struct Relay;
+
+impl DetectorVisitor for Relay {
+    type Output = ();
+
+    fn visit<D: Detector>(self) {
+        relay::<D>();
+    }
+}
+
 fn detectors(criterion: &mut Criterion) {
     let mut group: BenchmarkGroup<WallTime> = criterion.benchmark_group("detector");
     group.throughput(Throughput::Elements(JOBS));
-    group.bench_function("optimal", |bencher| bencher.iter(relay::<Optimal>));
-    group.bench_function("abg", |bencher| bencher.iter(relay::<Abg>));
-    group.bench_function("locked-counter", |bencher| bencher.iter(relay::<LockedCounter>));
-    group.bench_function("atomic-counter", |bencher| bencher.iter(relay::<AtomicCounter>));
+    for kind in DetectorKind::BUILT_IN {
+        group.bench_function(kind.name(), |bencher| bencher.iter(|| kind.visit(Relay)));
+    }
     group.finish();
 }
 

@@ -49,26 +49,29 @@
 //!
 //! [`termination`] and [`race`] know no heap, and serve any program.
 
-mod address;
-mod api;
-mod collect;
-mod config;
-mod error;
-mod heap;
-mod mark;
-mod paths;
-mod pool;
-mod process;
+// Each module imports only from those above it here. ARCHITECTURE.md has the map.
+mod sys;
+
+mod threads;
+
 pub mod race;
-mod reentry;
-mod signals;
-mod snapshot;
-mod stats;
-mod sync;
 pub mod termination;
-mod time;
-mod timeline;
+
+mod handshake;
+
+mod pace;
+mod stats;
 mod trace;
+
+mod heap;
+
+mod mark;
+
+mod snapshot;
+
+mod collect;
+
+mod api;
 
 pub use api::any::AnyGc;
 pub use api::atomic::AtomicGc;
@@ -92,8 +95,8 @@ pub use api::slice::{Slice, Str};
 pub use api::weak::{Ephemeron, Weak};
 pub use api::weak_map::WeakMap;
 pub use api::weak_set::WeakSet;
-pub use config::Dispatch;
-pub use error::OutOfMemory;
+pub use mark::Dispatch;
+pub use pace::OutOfMemory;
 pub use quiesce_gc_derive::Trace;
 pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
 pub use termination::{DetectorKind, SenderWait};
@@ -103,10 +106,11 @@ pub use trace::{Meter, Rebrand, Survey, Trace, Tracer};
 pub use trace::derive_support as __derive;
 
 /// What `gcbench stress` counts, and `scripts/ablate` switches. It is not part of the API.
+#[cfg(feature = "__stress")]
 #[doc(hidden)]
 pub mod __stress {
     pub use crate::mark::tuning::{HEURISTICS, switch_off};
-    pub use crate::paths::{Path, PathCounts};
+    pub use crate::stats::paths::{Path, PathCounts};
 }
 
 /// Runs the code of the embedding guide as doctests.

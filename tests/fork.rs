@@ -77,6 +77,7 @@ fn a_thread_inside_mutate_makes_the_child_refuse() {
     let (collector, step) = (Collector::new(), Barrier::new(2));
     let mutator = collector.attach();
     let lock = mutator.mutate(|cx| cx.root(cx.alloc(Lock::new(0_u8))));
+    collector.collect();
     thread::scope(|scope| {
         scope.spawn(|| {
             collector.attach().mutate(|cx| {
@@ -91,6 +92,7 @@ fn a_thread_inside_mutate_makes_the_child_refuse() {
             in_child(|| {
                 assert_refused(|| collector.collect());
                 assert_refused(|| collector.attach());
+                assert_eq!(mutator.mutate(|cx| *cx.alloc(7_u8)), 7);
                 assert_refused(|| mutator.mutate(|cx| *lock.get(cx).lock(cx)));
                 assert_eq!(Collector::new().collect().number, 1);
             });

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use crossbeam_deque::{Stealer, Worker as Deque};
 use quiesce_gc::termination::{
-    Abg, AtomicCounter, Barrier, Detector, DetectorKind, Jitter, JobSystem, LockedCounter, Monitor,
-    Optimal, Query, Queues, Sleep, Tally,
+    AtomicCounter, Barrier, CreditCounter, Detector, DetectorKind, DetectorVisitor, FourCounter,
+    Jitter, JobSystem, LockedCounter, Monitor, Optimal, Query, Queues, Sleep, Tally,
 };
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -144,10 +144,22 @@ macro_rules! for_each_detector {
     ($($test:ident),*) => {$(
         mod $test {
             use super::*;
-            #[test] fn optimal() { watchdog($test::<Optimal>) }
-            #[test] fn abg() { watchdog($test::<Abg>) }
-            #[test] fn locked_counter() { watchdog($test::<LockedCounter>) }
-            #[test] fn atomic_counter() { watchdog($test::<AtomicCounter>) }
+
+            struct Test;
+            impl DetectorVisitor for Test {
+                type Output = ();
+                fn visit<D: Detector + 'static>(self) {
+                    watchdog($test::<D>)
+                }
+            }
+
+            #[test]
+            fn under_each_detector() {
+                for kind in DetectorKind::BUILT_IN {
+                    println!("{kind}");
+                    kind.visit(Test);
+                }
+            }
         }
     )*};
 }
@@ -172,6 +184,11 @@ fn tallies_show_what_each_detector_pays() {
         // γ is set once and reset once, which takes two rounds.
         let optimal = run_tree::<Optimal>(1, 2, 3, 0, Jitter::off())[0];
         assert_eq!((optimal.counter_ops, optimal.gamma_writes, optimal.queries), (0, 2, 4));
+        // Neither of these shares a word until it sleeps.
+        let credit = run_tree::<CreditCounter>(1, 2, 3, 0, Jitter::off())[0];
+        assert_eq!((credit.shared_writes(), credit.private_updates, credit.queries), (1, 30, 0));
+        let four = run_tree::<FourCounter>(1, 2, 3, 0, Jitter::off())[0];
+        assert_eq!((four.shared_writes(), four.private_updates, four.queries), (2, 30, 2));
     });
 }
 
@@ -184,12 +201,19 @@ fn a_worker_has_one_handle_at_a_time() {
 }
 
 #[test]
+#[should_panic(expected = "pass it `Tally::for_worker`")]
+fn a_detector_that_must_know_its_caller_does_not_guess() {
+    CreditCounter::new(2).before_send(&mut Tally::default());
+}
+
+#[test]
 fn detector_names_round_trip() {
     let names: Vec<String> = DetectorKind::ALL.iter().map(DetectorKind::to_string).collect();
     assert_eq!(names, ["optimal", "abg", "locked-counter", "atomic-counter"]);
-    assert!(DetectorKind::ALL.iter().all(|&kind| kind.name().parse() == Ok(kind)));
+    assert!(DetectorKind::BUILT_IN.starts_with(DetectorKind::ALL));
+    assert!(DetectorKind::BUILT_IN.iter().all(|&kind| kind.name().parse() == Ok(kind)));
     let error = "best".parse::<DetectorKind>().unwrap_err().to_string();
-    assert!(error.contains("\"best\"") && error.contains("atomic-counter"), "{error}");
+    assert!(error.contains("\"best\"") && error.contains("four-counter"), "{error}");
 }
 
 #[test]

@@ -99,6 +99,7 @@ impl Options {
     /// The collector's settings. Call `build` on them.
     pub fn builder(&self) -> Builder {
         Collector::builder()
+            .fail_when_thrashing(true)
             .generational(self.generational)
             .stress(self.stress)
             .heap_limit(self.heap_limit.unwrap_or(usize::MAX))

@@ -8,7 +8,7 @@ use serde_json::{Deserializer, Value};
 
 /// The share of intervals that must hold the truth: 17 of 20.
 const LEAST_COVERAGE: f64 = 0.85;
-const RIVALS: [&str; 3] = ["abg", "locked-counter", "atomic-counter"];
+const RIVALS: [&str; 3] = ["abg", "locked-counter", "credit-counter"];
 
 fn times(result: &Value, detector: &str) -> Result<Spread> {
     let mut runs = result["runs"].as_array().into_iter().flatten();

@@ -21,18 +21,9 @@ static LIMITS: OnceLock<String> = OnceLock::new();
 
 /// Reads the process's limits. Call it before any thread starts.
 pub fn prepare() {
-    let limits = Ulimit::ALL.iter().filter(|limit| limit.bytes().is_some());
-    let names = Vec::from_iter(limits.map(Ulimit::to_string));
-    if !names.is_empty() {
-        LIMITS.get_or_init(|| format!(" under {}", names.join(" and ")));
-    }
+    LIMITS.get_or_init(Ulimit::in_force);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     limit_arenas();
-}
-
-/// The end of an error message that names the limits, or nothing if there are none.
-pub fn limits() -> &'static str {
-    LIMITS.get().map_or("", String::as_str)
 }
 
 /// Keeps glibc from spending a limited address space on an arena for each thread.
@@ -96,7 +87,7 @@ fn exit(bytes: usize) -> ! {
         // Another thread is writing the line. The wait has an end, as we may hold the lock it needs.
         std::thread::sleep(Duration::from_secs(5));
     } else {
-        let (bytes, limits) = (HumanBytes(bytes as u64), limits());
+        let (bytes, limits) = (HumanBytes(bytes as u64), LIMITS.get().map_or("", String::as_str));
         _ = writeln!(
             io::stderr(),
             "error: too large for memory: the system refused {bytes}{limits}"

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use anyhow::Result;
 use indicatif::HumanBytes;
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
@@ -43,6 +44,19 @@ impl Machine {
     pub fn provenance(&self, seed: u64) -> String {
         format!("gcbench {VERSION} ({} build), seed {seed}, on {self}", self.build)
     }
+}
+
+/// `result` as one JSON object, with the version and the machine that it came from.
+pub fn stamped_json(result: &impl Serialize) -> Result<String> {
+    #[derive(Serialize)]
+    struct Stamped<T> {
+        version: &'static str,
+        machine: Machine,
+        #[serde(flatten)]
+        result: T,
+    }
+    let stamped = Stamped { version: VERSION, machine: Machine::this(), result };
+    Ok(serde_json::to_string_pretty(&stamped)? + "\n")
 }
 
 impl fmt::Display for Machine {

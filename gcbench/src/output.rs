@@ -27,9 +27,46 @@ pub fn print(text: &str) -> Result<()> {
     writeln!(io::stdout().lock(), "{text}").context("cannot write to standard output")
 }
 
-/// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed.
+/// Prints lines on standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn remark(text: impl Display) {
-    _ = writeln!(io::stderr(), "{text}");
+    for line in text.to_string().lines() {
+        _ = writeln!(io::stderr(), "{}", plain(line));
+    }
+}
+
+/// A name from a file, without the characters that a terminal would obey or XML refuse.
+pub fn plain(name: &str) -> String {
+    name.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "?")
+}
+
+/// "a, b and c".
+pub fn list(items: &[String]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The `parts` that are not empty, with a blank line between them.
+pub fn paragraphs(parts: impl IntoIterator<Item = String>) -> String {
+    Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
+}
+
+/// Rows under a header, whose first `labels` columns are names and the rest figures.
+pub struct Table {
+    pub header: Vec<String>,
+    pub labels: usize,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    pub fn new(header: &[&str], labels: usize, rows: Vec<Vec<String>>) -> Self {
+        Self { header: header.iter().map(|&title| title.to_owned()).collect(), labels, rows }
+    }
+
+    pub fn text(&self) -> String {
+        table(&Vec::from_iter(self.header.iter().map(String::as_str)), self.labels, &self.rows)
+    }
 }
 
 /// Prints `value` as one JSON object.

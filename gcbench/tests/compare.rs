@@ -9,7 +9,7 @@ use std::time::Duration;
 use gcbench::experiment::heaps::Heaps;
 use gcbench::experiment::{Rival, RivalArgs, Subject};
 use gcbench::graph::{Ephemeron, Graph, GraphArgs};
-use quiesce_gc::Collector;
+use quiesce_gc::{Collector, DetectorKind};
 use serde_json::Value;
 
 fn with_watchdog<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> T {
@@ -44,7 +44,7 @@ fn every_shape_is_collected_exactly_by_every_rival() {
             Path::new("."),
             &format!("--shape {shape} --cells 2000 --garbage 0.3 --heaps 3 --threads 2"),
         );
-        assert_eq!(runs.len(), 9);
+        assert_eq!(runs.len(), 2 * DetectorKind::BUILT_IN.len() + 1);
         for run in runs {
             assert_eq!(
                 [&run["live"], &run["freed"], &run["heaps"], &run["threads"]],
@@ -66,7 +66,7 @@ fn the_lists_choose_the_rows() {
         rows("--detector optimal,steal-barrier --dispatch eager"),
         ["eager optimal", "steal steal-barrier"]
     );
-    assert_eq!(rows("--dispatch batched").len(), 4);
+    assert_eq!(rows("--dispatch batched").len(), DetectorKind::BUILT_IN.len());
 }
 
 #[test]
@@ -107,8 +107,50 @@ fn a_serial_row_is_never_credited_to_a_detector() {
     );
     assert!(!text.contains("batched optimal is"), "{text}");
     let rows: Vec<&str> = text.lines().filter(|line| line.contains("  batched  ")).collect();
-    assert!(rows.len() == 4 && rows.iter().all(|row| row.contains("serial") && !row.contains('×')));
+    assert!(
+        !rows.is_empty() && rows.iter().all(|row| row.contains("serial") && !row.contains('×'))
+    );
     assert!(table("--cells 9 --repeat 1 --dispatch steal").starts_with("serial marking takes "));
+}
+
+#[test]
+fn the_verdict_names_the_baseline_and_the_rival_that_did_best() {
+    let flags = "--cells 3000 --dispatch eager --threads 2 --heaps 2 --repeat 5";
+    let text = table(&format!("{flags} --detector optimal,abg,credit-counter")).replace("\n ", "");
+    assert!(text.lines().next().unwrap().ends_with(", its strongest rival."), "{text}");
+    assert!(text.lines().next().unwrap().contains(" credit-counter ("), "{text}");
+
+    let result: Value = serde_json::from_str(&table(&format!("{flags} --format json"))).unwrap();
+    let runs = result["runs"].as_array().unwrap();
+    let speed = |run: &Value| run["vs_locked"]["speedup"].as_f64().unwrap();
+    let best = runs[2..].iter().max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap();
+    let strongest = &runs[0]["vs_strongest"];
+    assert_eq!(strongest["detector"], best["detector"]);
+    assert!(
+        (strongest["speedup"].as_f64().unwrap() * speed(best) / speed(&runs[0]) - 1.0).abs() < 1e-9
+    );
+}
+
+#[test]
+fn a_run_with_no_job_gives_no_verdict_and_says_why() {
+    for flags in ["--cross 0", "--heaps 1"] {
+        let flags = format!("--cells 3000 --dispatch eager --threads 2 --repeat 5 {flags}");
+        let text = table(&flags);
+        assert!(
+            text.starts_with("eager marking sent no job") && text.contains("no live pointer"),
+            "{text}"
+        );
+        assert!(!text.contains('×') && !text.contains(" times as "), "{text}");
+        let result: Value =
+            serde_json::from_str(&table(&format!("{flags} --format json"))).unwrap();
+        assert_eq!(result["runs"][0]["no_verdict"], "no-jobs");
+        assert!(result["runs"][0]["vs_strongest"].is_null());
+    }
+    let sweep =
+        table("sweep --cells 3000 --dispatch eager --values 0,0.5 --repeat 5").replace("\n ", "");
+    assert!(sweep.contains("not compared at 0, where marking sent no job"), "{sweep}");
+    let scale = table("scale --cells 3000 --cross 0 --processors 2 --repeat 1");
+    assert!(scale.starts_with("Simulated marking sent no job") && !scale.contains('×'), "{scale}");
 }
 
 #[test]

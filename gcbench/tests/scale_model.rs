@@ -5,10 +5,16 @@ use std::thread;
 use std::time::Duration;
 
 use clap::ValueEnum;
-use gcbench::experiment::DetectorName::{self, Abg, AtomicCounter, LockedCounter, Optimal};
+use gcbench::detectors::{DetectorName, LOCKED, OPTIMAL};
 use gcbench::experiment::WaitName;
 use gcbench::graph::{Graph, GraphArgs, Shape};
-use gcbench::simulator::timed::{self, Cost, Costs, DETECTORS, Line, Timing};
+use gcbench::simulator::timed::{self, Cost, Costs, Line, Timing};
+use quiesce_gc::DetectorKind;
+
+const ABG: DetectorName = DetectorName::BuiltIn(DetectorKind::Abg);
+const ATOMIC: DetectorName = DetectorName::BuiltIn(DetectorKind::AtomicCounter);
+const CREDIT: DetectorName = DetectorName::BuiltIn(DetectorKind::CreditCounter);
+const FOUR: DetectorName = DetectorName::BuiltIn(DetectorKind::FourCounter);
 
 fn round_ns(cost: Cost) -> f64 {
     match cost {
@@ -80,13 +86,16 @@ fn readers_share_a_line_until_it_is_written() {
 #[test]
 fn one_cell_on_one_processor_takes_the_sum_of_its_steps() {
     let graph = Graph { roots: vec![0], ..Graph::from_edges(1, &[]) };
-    // A look at the empty queue is its slot, a fence and its tail. Then comes the root's work.
-    let job_end = (1.0 + 2.0 + 1.0) + 20.0;
+    // A look at the empty queue's slot, and then the root's work.
+    let job_end = 1.0 + 20.0;
     // Lingering starts once the slot has been read again.
     let bedtime = 1.0 + 1000.0;
     // The head and tail, α, a fence and β. Then the monitor reads β and γ.
     let flags = (2.0 + 1.0 + 2.0 + 1.0) + 2.0;
-    for (detector, report) in [(LockedCounter, 6.0), (AtomicCounter, 3.0), (Optimal, flags)] {
+    // Two counts with a fence, and a read in each of two waves.
+    let waves = (1.0 + 2.0 + 1.0) + 2.0;
+    let reports = [(LOCKED, 6.0), (ATOMIC, 3.0), (CREDIT, 3.0), (OPTIMAL, flags), (FOUR, waves)];
+    for (detector, report) in reports {
         let timing = mark(&graph, detector);
         assert_eq!(timing.detection_ns, bedtime + report, "{detector}");
         assert_eq!(timing.mark_ns, job_end + bedtime + report, "{detector}");
@@ -104,7 +113,7 @@ fn every_shape_is_marked_with_one_job_for_each_crossing_pointer() {
             };
             let live = (0..).zip(graph.live_set()).filter(|&(_, is_live)| is_live);
             let jobs: u64 = live.map(|(cell, _)| crossing(cell)).sum();
-            for detector in DETECTORS {
+            for &detector in DetectorName::routed() {
                 for wait in [WaitName::Deferred, WaitName::Blocking] {
                     assert_eq!(mark_with(&graph, detector, wait, costs()).tally.jobs, jobs);
                 }
@@ -118,8 +127,8 @@ fn extreme_costs_still_end_with_the_right_marks() {
     for graph in [Shape::Random, Shape::List].map(|shape| generated(shape, 600, 9, 2)) {
         for cost in Cost::ALL {
             for ns in [*Cost::RANGE.start(), *Cost::RANGE.end()] {
-                for (detector, &wait) in
-                    DETECTORS.into_iter().zip(WaitName::value_variants().iter().cycle())
+                for (&detector, &wait) in
+                    DetectorName::routed().iter().zip(WaitName::value_variants().iter().cycle())
                 {
                     let timing = mark_with(&graph, detector, wait, costs_with(cost, ns));
                     assert!(0.0 < timing.detection_ns && timing.detection_ns < timing.mark_ns);
@@ -132,18 +141,18 @@ fn extreme_costs_still_end_with_the_right_marks() {
 #[test]
 fn wrong_marks_are_an_error() {
     let graph = generated(Shape::Random, 100, 2, 1);
-    let error = timed::mark(&graph, &[true; 100], Optimal, WaitName::Deferred, &costs());
+    let error = timed::mark(&graph, &[true; 100], OPTIMAL, WaitName::Deferred, &costs());
     assert!(error.unwrap_err().to_string().contains("not the live ones"));
 }
 
 #[test]
-fn the_counters_saturate_and_optimal_does_not() {
+fn only_the_counters_of_every_job_saturate() {
     let [few, many] = [16, 64].map(|heaps| generated(Shape::Random, 100_000, heaps, 3));
     let gain = |detector| mark(&few, detector).mark_ns / mark(&many, detector).mark_ns;
-    assert!(gain(Optimal) > 2.5, "{}", gain(Optimal));
-    for (counter, cost) in
-        [(LockedCounter, Cost::ContendedLock), (AtomicCounter, Cost::ContendedAtomic)]
-    {
+    for detector in [OPTIMAL, CREDIT, FOUR] {
+        assert!(gain(detector) > 2.5, "{detector}: {}", gain(detector));
+    }
+    for (counter, cost) in [(LOCKED, Cost::ContendedLock), (ATOMIC, Cost::ContendedAtomic)] {
         assert!(gain(counter) < 1.1, "{counter}: {}", gain(counter));
         let Timing { mark_ns, tally, .. } = mark(&many, counter);
         let ns_per_update = mark_ns / tally.counter_ops as f64;
@@ -162,7 +171,7 @@ fn optimal_detects_sooner_than_abg_when_every_query_costs_the_same() {
     let (costs, mut delays) = (costs.unwrap(), [0.0; 2]);
     for seed in 1..=8 {
         let graph = generated(Shape::Random, 20_000, 1024, seed);
-        for (sum, detector) in delays.iter_mut().zip([Optimal, Abg]) {
+        for (sum, detector) in delays.iter_mut().zip([OPTIMAL, ABG]) {
             *sum += mark_with(&graph, detector, WaitName::Deferred, costs).detection_ns;
         }
     }

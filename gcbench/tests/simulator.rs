@@ -60,7 +60,7 @@ fn marking_counts_follow_from_the_protocols() {
 
             let rows = marking::rows(&[heaps], &args).unwrap();
             assert!(rows.iter().all(|row| row.jobs == jobs));
-            let [optimal, abg, locked, atomic] = &rows[..] else { panic!("{rows:?}") };
+            let [optimal, abg, locked, atomic, ..] = &rows[..] else { panic!("{rows:?}") };
             for (row, worst) in [optimal, abg].into_iter().zip(worst_case::rows(&[heaps]).unwrap())
             {
                 assert!((1..=worst.worst_case as u64).contains(&row.expensive_queries));
@@ -89,7 +89,7 @@ fn a_marking_without_jobs_has_no_ratios() {
     for (processors, cells) in [(1, 100), (4, 0)] {
         let graph = GraphArgs { cells, ..marking::default_graph() };
         let rows = marking::rows(&[processors], &graph).unwrap();
-        assert_eq!(rows.len(), 4);
+        assert_eq!(rows.len(), quiesce_gc::DetectorKind::BUILT_IN.len());
         assert!(rows.iter().all(|row| row.jobs == 0 && row.global_writes_per_job.is_none()));
     }
 }

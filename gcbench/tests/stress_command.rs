@@ -29,7 +29,7 @@ fn a_short_run_passes_in_every_mode() {
     let report = report("--seconds 2");
     let rows = report["rows"].as_array().unwrap();
     let modes: HashSet<_> = rows.iter().map(|row| (&row["dispatch"], &row["detector"])).collect();
-    assert_eq!(modes.len(), 9, "{report}");
+    assert_eq!(modes.len(), 2 * quiesce_gc::DetectorKind::BUILT_IN.len() + 1, "{report}");
     assert!(rows.iter().all(|row| row["freed_cells"].as_u64().unwrap() > 0), "{report}");
     assert!(report["jobs"].as_u64().unwrap() > 0, "{report}");
     assert_eq!(exempt_paths(&report), ["atomic race lost", "backlog without a bitmap"]);
@@ -75,7 +75,7 @@ fn one_round_repeats_until_a_count() {
     let report = report("--seed 1 --round 4 --max-threads 1 --collections 1500");
     assert!((1500..1800).contains(&report["collections"].as_u64().unwrap()), "{report}");
     assert_eq!(report["rows"].as_array().unwrap().len(), 1);
-    assert_eq!(report["rows"][0]["dispatch"], "batched");
+    assert_eq!(report["rows"][0]["detector"], "credit-counter");
 }
 
 #[test]

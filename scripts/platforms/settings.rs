@@ -56,7 +56,7 @@ fn check(builder: Builder) {
 fn every_way_of_marking_finds_the_live_cells() {
     watchdog(|| {
         for &dispatch in Dispatch::ALL {
-            for &detector in DetectorKind::ALL {
+            for &detector in DetectorKind::BUILT_IN {
                 for (stress, seed) in [(false, 1), (true, 2)] {
                     let builder = Collector::builder().threads(4).serial_cells(0).stress(stress);
                     check(builder.dispatch(dispatch).detector(detector).jitter(Jitter::new(seed)));

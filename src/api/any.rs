@@ -45,8 +45,8 @@ impl<'gc> AnyGc<'gc> {
     /// The pointer that it was made from, if that was to a `T`.
     #[inline]
     pub fn downcast<T: Rebrand<'gc, 'static, Output: 'static>>(self) -> Option<Gc<'gc, T>> {
-        // SAFETY: rebranding changes only the brand, and both types have the brand `'gc`. So they
-        // are one type.
+        // SAFETY: by the contract of `Rebrand`, every brand in both types is `'gc`, and rebranding
+        // changes nothing else. So they are one type.
         ((self.type_id)() == TypeId::of::<T::Output>())
             .then(|| unsafe { Gc::from_address(Gc::address(self.cell)) })
     }

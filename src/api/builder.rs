@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::collect::{Callback, MAX_THREADS};
-use crate::config::Config;
-use crate::termination::{DetectorKind, Jitter, SenderWait};
+use crate::collect::{Callback, Config, MAX_THREADS};
+use crate::mark::Detection;
+use crate::termination::{Detector, DetectorKind, Jitter, SenderWait};
 use crate::{Collector, CycleStats, Dispatch};
 
 /// The settings of a new [`Collector`].
@@ -49,20 +49,39 @@ impl Builder {
     /// What tells that marking has ended. The default is [`DetectorKind::Optimal`].
     /// [`Dispatch::Steal`] has its own barrier, and ignores this.
     pub fn detector(mut self, detector: DetectorKind) -> Self {
-        self.config.detector = detector;
+        self.config.marking.detection = Detection::built_in(detector);
+        self
+    }
+
+    /// Lets a [`Detector`] of your own tell that marking has ended, in place of a
+    /// [built-in one](Self::detector). Each round of parallel marking makes a new `D`.
+    ///
+    /// The collector does not trust it. If it reports termination while a job is queued, or panics, the
+    /// collection panics with nothing freed. If it never reports, the collection never ends.
+    ///
+    /// ```
+    /// use quiesce_gc::termination::CreditCounter;
+    /// use quiesce_gc::{Collector, Dispatch};
+    ///
+    /// let builder = Collector::builder().dispatch(Dispatch::Eager);
+    /// let collector = builder.custom_detector::<CreditCounter>().build();
+    /// assert!(collector.collect().counter_ops > 0);
+    /// ```
+    pub fn custom_detector<D: Detector + 'static>(mut self) -> Self {
+        self.config.marking.detection = Detection::by::<D>();
         self
     }
 
     /// How work moves between the marking threads. The default is [`Dispatch::Batched`].
     pub fn dispatch(mut self, dispatch: Dispatch) -> Self {
-        self.config.dispatch = dispatch;
+        self.config.marking.dispatch = dispatch;
         self
     }
 
     /// When a worker that has sent a job waits for its receiver. The default is
     /// [`SenderWait::Deferred`]. The counters and [`Dispatch::Steal`] have no such wait.
     pub fn sender_wait(mut self, wait: SenderWait) -> Self {
-        self.config.sender_wait = wait;
+        self.config.marking.sender_wait = wait;
         self
     }
 
@@ -74,14 +93,14 @@ impl Builder {
     #[track_caller]
     pub fn batch_size(mut self, pointers: usize) -> Self {
         assert!(pointers > 0, "the batch size must be at least 1");
-        self.config.batch_size = pointers;
+        self.config.marking.batch_size = pointers;
         self
     }
 
     /// The cells that a collection marks alone before it may wake the other threads. The default is
     /// 16,384. With 0 it always wakes them, which is for tests. [`Dispatch::Eager`] ignores this.
     pub fn serial_cells(mut self, cells: usize) -> Self {
-        self.config.serial_cells = cells;
+        self.config.marking.serial_cells = cells;
         self
     }
 
@@ -94,9 +113,20 @@ impl Builder {
         self
     }
 
+    /// Makes allocation fail once the heap is so near its [limit](Self::heap_limit) that collecting
+    /// gains almost nothing: five collections in a row have each freed less than 2% of the limit, and
+    /// left less than a sixteenth of it free. Otherwise a slow leak collects ever more often before it
+    /// fails. The default is false, since a program that stays that near its limit does still run.
+    ///
+    /// The failure lasts through one retry, or until a collection has made room.
+    pub fn fail_when_thrashing(mut self, fails: bool) -> Self {
+        self.config.pacing.fail_when_thrashing = fails;
+        self
+    }
+
     /// The bytes that may be allocated between two collections of an empty heap. The default is 16 MB.
     pub fn base_budget(mut self, bytes: usize) -> Self {
-        self.config.pacing.min_budget = bytes.max(1);
+        self.config.pacing.base_budget = bytes.max(1);
         self
     }
 
@@ -132,7 +162,7 @@ impl Builder {
     /// assert_eq!(mutator.collect().freed_cells, 1);
     /// ```
     pub fn generational(mut self, generational: bool) -> Self {
-        self.config.generational = generational;
+        self.config.pacing.generational = generational;
         self
     }
 
@@ -147,7 +177,7 @@ impl Builder {
     /// [`should_yield`](crate::Context::should_yield) is always true. With
     /// [generations](Self::generational), one collection in eight is full.
     pub fn stress(mut self, stress: bool) -> Self {
-        self.config.stress = stress;
+        self.config.pacing.stress = stress;
         self
     }
 
@@ -155,22 +185,23 @@ impl Builder {
     /// leads to a freed cell. Freed cells are overwritten with poison. After a minor collection, all
     /// that a full marking reaches must be marked.
     pub fn verify(mut self, verify: bool) -> Self {
-        self.config.verify = verify;
+        self.config.marking.verify = verify;
         self
     }
 
     /// Makes every collection run as if the system had refused memory, with room for only a few
     /// cells in its lists. It is slow, and for tests. See [`CycleStats::low_memory`].
     pub fn scarce_memory(mut self, is_scarce: bool) -> Self {
-        self.config.scarce_memory = is_scarce;
+        self.config.marking.scarce_memory = is_scarce;
         self
     }
 
     /// Makes the backlog stage its edges, as it otherwise does only in a heap of over 512 MB. It is
     /// for `gcbench stress`, and not part of the API.
+    #[cfg(feature = "__stress")]
     #[doc(hidden)]
     pub fn always_stage(mut self, always: bool) -> Self {
-        self.config.always_stage = always;
+        self.config.marking.always_stage = always;
         self
     }
 
@@ -183,13 +214,13 @@ impl Builder {
     /// Injects delays and spurious wake-ups at each step of the handshake and of termination
     /// detection, to shake out races in tests.
     pub fn jitter(mut self, jitter: Jitter) -> Self {
-        self.config.jitter = jitter;
+        self.config.marking.jitter = jitter;
         self
     }
 
     /// Calls `callback` on the collecting thread after each collection, once the pause has ended.
     /// It may read [`Collector::stats`], but not attach, mutate or collect. The other mutators run
-    /// meanwhile, but the next collection waits for it, so it must not wait for a thread that may collect.
+    /// meanwhile, but the next call waits for it, so it must not wait for a thread that may collect.
     pub fn on_cycle(mut self, callback: impl FnMut(&CycleStats) + Send + 'static) -> Self {
         self.callback = Some(Box::new(callback));
         self

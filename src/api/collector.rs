@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use crate::collect::{Callback, MAX_HEAPS, Request, Shared};
-use crate::config::Config;
-use crate::{Builder, CycleStats, Mutator, Stats, reentry};
+use crate::collect::{Callback, Config, MAX_HEAPS, Shared};
+use crate::pace::Request;
+use crate::threads::reentry;
+use crate::{Builder, CycleStats, Mutator, Stats};
 
 /// A set of heaps that are collected together. A clone is another handle to the same collector.
 ///

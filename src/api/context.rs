@@ -6,11 +6,12 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use super::gc::Brand;
-use crate::collect::ledger::{Ledger, REPORT_BYTES, difference};
+use crate::collect::ledger::difference;
 use crate::collect::local::Local;
+use crate::collect::stay::Stay;
 use crate::heap::Shape;
 use crate::heap::cell_type::{cell_layout, describe};
-use crate::trace::{Reading, is_inert};
+use crate::trace::is_inert;
 use crate::{Gc, Meter, OutOfMemory, Rebrand, Root, Slice, Str, Trace};
 
 /// Proof that this thread is inside [`mutate`](crate::Mutator::mutate). Pass it by value.
@@ -18,9 +19,9 @@ use crate::{Gc, Meter, OutOfMemory, Rebrand, Root, Slice, Str, Trace};
 /// Each `alloc` method panics where its `try_` twin would return [`OutOfMemory`]. None of them collects.
 #[derive(Clone, Copy)]
 pub struct Context<'gc> {
-    pub(crate) local: &'gc Local,
     /// The heap is this thread's alone, so the context is neither `Send` nor `Sync`.
-    brand: PhantomData<(Brand<'gc>, *mut ())>,
+    pub(crate) local: Stay<'gc>,
+    brand: PhantomData<Brand<'gc>>,
 }
 
 #[inline(always)]
@@ -42,7 +43,8 @@ impl<'gc> Context<'gc> {
     /// This thread is `local`'s mutator, and is inside `mutate` for as long as the brand can be named.
     #[inline(always)]
     pub(crate) unsafe fn new(local: &'gc Local) -> Self {
-        Self { local, brand: PhantomData }
+        // SAFETY: by this function's contract.
+        Self { local: unsafe { Stay::new(local) }, brand: PhantomData }
     }
 
     /// Moves `value` into a new cell.
@@ -64,13 +66,12 @@ impl<'gc> Context<'gc> {
     pub fn try_alloc<T: Trace<'gc>>(self, value: T) -> Result<Gc<'gc, T>, OutOfMemory> {
         let external = self.admit(std::slice::from_ref(&value))?;
         let (size, align) = const { cell_layout(Layout::new::<T>()) };
-        // SAFETY: the context proves that we are inside `mutate`. The cell fits a `T`, and is written
-        // before anything else can happen.
+        // SAFETY: the cell fits a `T`, and is written before anything else can happen.
         unsafe {
             let shape = Shape { describe: describe::<T>, size, align, is_sized: true };
             let cell = self.local.allocate(shape).inspect_err(|_| {
                 if external > 0 {
-                    self.note_external(difference(0, external), 0);
+                    self.local.note_external(difference(0, external), 0);
                 }
             })?;
             ptr::with_exposed_provenance_mut::<T>(cell).write(value);
@@ -149,18 +150,13 @@ impl<'gc> Context<'gc> {
     /// next one does fail, and this tells a loop that makes none.
     #[inline]
     pub fn check_limit(self) -> Result<(), OutOfMemory> {
-        self.local.common.supply.pacer.check(0).or_else(|error| self.local.pace(Err(error)))
+        self.local.check_limit()
     }
 
     /// Comes before each write to `slot`, and before each mutable borrow, since a guard can be leaked.
     #[inline(always)]
     pub(super) fn write_barrier<S>(self, slot: &S) {
-        // SAFETY: the context proves that we are inside `mutate`. Each caller's slot has a size.
-        unsafe {
-            if self.local.has_barrier() {
-                self.local.note_write(ptr::from_ref(slot).addr());
-            }
-        }
+        self.local.write_barrier(slot);
     }
 
     /// The same, unless the slot's `T` is of no concern to the collector.
@@ -171,64 +167,11 @@ impl<'gc> Context<'gc> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn ledger(self) -> &'gc Ledger {
-        // SAFETY: the context proves that we are inside `mutate`, and the brand that we stay there.
-        unsafe { self.local.ledger() }
-    }
-
-    /// Counts what the `values` of a new cell own, unless the limit refuses it. Returns the bytes.
+    /// Counts what the `values` of a new cell own, unless the limit refuses it. Returns the bytes counted.
     #[inline(always)]
     pub(super) fn admit<T: Trace<'gc>>(self, values: &[T]) -> Result<usize, OutOfMemory> {
-        let reading = Meter::whole(values);
-        let doubtful = self.doubtful_bytes(&reading);
-        let bytes = reading.bytes - doubtful;
-        if bytes > 0 {
-            // SAFETY: the context proves that we are inside `mutate`.
-            unsafe { self.local.admit(bytes) }?;
-        }
-        if doubtful > 0 {
-            self.note_external(0, difference(doubtful, 0));
-            self.note_value(reading.bytes);
-        }
-        Ok(bytes)
-    }
-
-    /// The bytes of a value, on its way into a cell, that may have been counted in another.
-    #[inline(always)]
-    pub(super) fn doubtful_bytes(self, value: &Reading) -> usize {
-        match self.ledger().doubtful_elements(value) {
-            0 => self.doubtful_buffer(value.bytes),
-            nested => nested,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn doubtful_buffer(self, bytes: usize) -> usize {
-        let counted = || self.local.common.supply.pacer.counted_external();
-        if bytes >= REPORT_BYTES && self.ledger().may_be_stray(bytes, counted()) {
-            bytes
-        } else {
-            0
-        }
-    }
-
-    /// Notes changes in external memory that stand whatever the limit says. A later allocation
-    /// fails instead.
-    #[inline]
-    pub(super) fn note_external(self, counted: isize, guessed: isize) {
-        // SAFETY: the context proves that we are inside `mutate`.
-        unsafe { self.local.note_external(counted, guessed) };
-    }
-
-    /// Notes that one value owns `bytes` now.
-    #[inline]
-    pub(super) fn note_value(self, bytes: usize) {
-        if bytes >= REPORT_BYTES {
-            self.local.common.supply.pacer.note_value(bytes);
-            // SAFETY: the context proves that we are inside `mutate`.
-            unsafe { self.local.report() };
-        }
+        let bytes = Meter::whole(values);
+        if bytes > 0 { self.local.admit(bytes) } else { Ok(0) }
     }
 }
 

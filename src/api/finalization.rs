@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use crate::collect::ledger::difference;
+use crate::handshake::Stopped;
 use crate::trace::WeakCell;
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
@@ -80,7 +81,7 @@ impl<'gc, T: ?Sized> FinalizationQueue<'gc, T> {
         cells.dead.reserve(cells.watched.len() + 1);
         cells.watched.push(cell);
         if cells.bytes() != before {
-            cx.note_external(difference(cells.bytes(), before), 0);
+            cx.local.note_external(difference(cells.bytes(), before), 0);
         }
     }
 
@@ -91,8 +92,8 @@ impl<'gc, T: ?Sized> FinalizationQueue<'gc, T> {
 }
 
 impl<T: ?Sized> WeakCell for FinalizationQueue<'_, T> {
-    unsafe fn resurrect(&self, tracer: &mut Tracer) {
-        // SAFETY: no other thread uses the cell.
+    unsafe fn resurrect(&self, _: &Stopped<'_>, tracer: &mut Tracer) {
+        // SAFETY: only this thread uses the cell, and has no other reference to its contents.
         let Cells { watched, dead } = unsafe { &mut *self.0.as_ptr() };
         for cell in watched.extract_if(.., |cell| !Gc::is_marked(*cell)) {
             dead.push_back(cell);
@@ -100,21 +101,18 @@ impl<T: ?Sized> WeakCell for FinalizationQueue<'_, T> {
         }
     }
 
-    unsafe fn needed_bytes(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        unsafe { &*self.0.as_ptr() }.watched.len() * 2 * size_of::<Gc<T>>()
+    fn needed_bytes(&self, stopped: &Stopped<'_>) -> usize {
+        self.0.contents(stopped).watched.len() * 2 * size_of::<Gc<T>>()
     }
 
-    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
-        // SAFETY: no other thread uses the cell.
-        let Cells { watched, dead } = unsafe { &*self.0.as_ptr() };
+    fn trace_strongly(&self, stopped: &Stopped<'_>, tracer: &mut Tracer) {
+        let Cells { watched, dead } = self.0.contents(stopped);
         watched.trace(tracer);
         dead.trace(tracer);
     }
 
-    unsafe fn prune(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        let cells = unsafe { &mut *self.0.as_ptr() };
+    fn prune(&self, stopped: &mut Stopped<'_>) -> usize {
+        let cells = self.0.contents_mut(stopped);
         cells.shrink();
         cells.bytes()
     }

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
-use crate::address::CellAddress;
+use crate::trace::CellAddress;
 use crate::{Rebrand, Survey, Trace, Tracer};
 
 /// Invariant in `'gc`, so that one `mutate` call's brand never passes for another's.

@@ -8,50 +8,51 @@ use std::slice::from_ref;
 
 use crate::collect::ledger::difference;
 use crate::heap::table::Entry;
-use crate::trace::Reading;
+use crate::trace::{Look, Reading};
 use crate::{Context, Meter, Trace};
 
 /// Watches one mutable borrow.
 pub(super) struct Growth<'gc> {
     cx: Context<'gc>,
+    look: Look,
     before: Reading,
 }
 
 /// Counts a change in `slot` if that lies in a cell. Elsewhere it is a guess: the slot may yet move
 /// into a cell, which counts it, or lie in a container, whose borrow sees it too.
 #[inline]
-fn note<T>(cx: Context<'_>, slot: *const T, change: isize, doubtful: usize) {
-    let doubtful = difference(doubtful, 0);
+fn note<T>(cx: Context<'_>, slot: *const T, before: usize, after: usize) {
     if Entry::seems_in_use(slot.addr()) {
-        cx.note_external(change.saturating_sub(doubtful), doubtful);
+        cx.local.note_change(difference(after, before));
     } else {
-        cx.note_external(0, change);
+        cx.local.note_external(0, difference(after, before));
     }
+    cx.local.note_value(after);
 }
 
-/// Notes that a value which owns `new` has taken the place of `old` in `slot`.
+/// Notes that a value which owns `new` bytes has taken the place of `old` in `slot`.
 #[inline(always)]
 pub(super) fn note_replacement<'gc, T: Trace<'gc>>(
     cx: Context<'gc>,
     slot: *const T,
     old: &T,
-    new: Reading,
+    new: usize,
 ) {
     let old = Meter::whole(from_ref(old));
-    if new.bytes != old.bytes {
-        note(cx, slot, difference(new.bytes, old.bytes), cx.doubtful_bytes(&new));
-        cx.note_value(new.bytes);
+    if new != old {
+        note(cx, slot, old, new);
     }
 }
 
 impl<'gc> Growth<'gc> {
     #[inline(always)]
     pub(super) fn watch<T: Trace<'gc>>(cx: Context<'gc>, value: &T) -> Self {
-        let before = Meter::sample(value, cx.ledger().fuel());
+        let look = cx.local.ledger().look();
+        let before = Meter::sample(value, look);
         if needs_drop::<T>() {
-            cx.ledger().lend(before.outermost());
+            cx.local.ledger().lend(before.outermost());
         }
-        Self { cx, before }
+        Self { cx, look, before }
     }
 
     /// Ends the watch. Call it once.
@@ -60,73 +61,38 @@ impl<'gc> Growth<'gc> {
         if !needs_drop::<T>() {
             return;
         }
-        let (before, after) = (self.before.outermost(), Meter::sample(value, 0));
-        self.cx.ledger().take_back(before);
-        if after.bytes != before {
-            Self::charge_buffers(self.cx, value, before, after.bytes);
+        let (ledger, outline) = (self.cx.local.ledger(), Meter::sample(value, Look::NONE));
+        ledger.take_back(self.before.outermost());
+        if outline.bytes != self.before.outermost() {
+            Self::charge_buffers(self.cx, value, self.before.outermost(), outline.bytes);
         }
-        if after.is_partial || self.before.elements > 0 {
-            Self::charge_elements(self.cx, value, self.before, after);
+        if outline.is_partial || self.before.elements > 0 {
+            if outline.elements < self.before.elements {
+                ledger.note_lost_elements();
+            }
+            if !self.before.is_partial {
+                self.guess_elements(value, outline.bytes > self.before.outermost());
+            }
+            ledger.draw_again();
         }
     }
 
     #[cold]
     fn charge_buffers<T>(cx: Context<'gc>, slot: &T, before: usize, after: usize) {
-        // Only a buffer that replaces none can be a stray, and not the old one grown.
-        let doubtful = if before == 0 { cx.doubtful_buffer(after) } else { 0 };
-        note(cx, slot, difference(after, before), doubtful);
-        cx.note_value(after);
+        note(cx, slot, before, after);
     }
 
-    /// `outline` is the value now, with no element visited.
-    #[inline]
-    fn charge_elements<T: Trace<'gc>>(
-        cx: Context<'gc>,
-        value: &T,
-        before: Reading,
-        outline: Reading,
-    ) {
-        // A buffer that grows by half has been copied, which took as long as a visit to its elements.
-        let has_swollen = outline.bytes - outline.bytes / 3 > before.outermost();
-        if has_swollen || !before.is_partial {
-            Self::measure_elements(cx, value, before, outline.elements, has_swollen);
-        } else {
-            cx.ledger().note_elements(before.elements, outline.elements);
-        }
-        cx.ledger().draw_again();
-    }
-
+    /// A buffer that `has_grown` has paid for a longer look, which finds all that was put in it.
     #[inline(never)]
-    fn measure_elements<T: Trace<'gc>>(
-        cx: Context<'gc>,
-        value: &T,
-        before: Reading,
-        elements: usize,
-        has_swollen: bool,
-    ) {
-        let ledger = cx.ledger();
-        // What the program has just made is paid for. A stray may be huge, and come and go for ever.
-        let is_thorough = has_swollen || ledger.expects_new_elements();
-        let after = Meter::sample(value, if is_thorough { usize::MAX } else { ledger.fuel() });
-        let change = difference(after.nested, before.nested);
-        cx.note_value(after.bytes);
-        if is_thorough && before.elements == 0 && !before.is_partial {
-            ledger.note_effort(after.visited, change);
-            return note(cx, value, change, ledger.doubtful_elements(&after));
+    fn guess_elements<T: Trace<'gc>>(&self, value: &T, has_grown: bool) {
+        let Self { cx, look, before } = *self;
+        let elements = if has_grown { Look::MOST } else { look.elements };
+        let after = Meter::sample(value, Look { elements, ..look });
+        cx.local.note_value(after.bytes);
+        if !after.is_partial {
+            let visits = before.visited.max(if has_grown { 0 } else { after.visited });
+            let change = difference(after.likely_nested(), before.likely_nested());
+            cx.local.note_external(0, cx.local.ledger().extrapolate(change, visits));
         }
-        ledger.note_elements(before.elements, elements);
-        let guess = if after.is_partial {
-            0
-        } else if before.is_partial {
-            // The new elements are taken to be like the average one.
-            difference(after.nested / elements.max(1) * elements.saturating_sub(before.elements), 0)
-        } else if has_swollen {
-            change
-        } else {
-            let needed_fuel = before.visited.max(if is_thorough { 0 } else { after.visited });
-            change.saturating_mul(ledger.borrows_per_sample(needed_fuel))
-        };
-        ledger.note_effort(after.visited, change);
-        cx.note_external(0, guess);
     }
 }

@@ -10,7 +10,8 @@ use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use super::cell::trace_contents;
 use super::growth::Growth;
-use crate::process::Process;
+use crate::handshake::Stopped;
+use crate::sys::process::Process;
 use crate::{Context, Meter, Rebrand, Survey, Trace, Tracer};
 
 /// A mutex that may hold pointers.
@@ -41,7 +42,7 @@ pub struct Lock<T> {
 /// Tells mutators apart, even those of different collectors.
 #[inline]
 fn identity(cx: Context<'_>) -> usize {
-    std::ptr::from_ref(cx.local).addr()
+    std::ptr::from_ref(&*cx.local).addr()
 }
 
 // SAFETY: the mutex gives one thread at a time the value.
@@ -111,12 +112,24 @@ impl<T> Lock<T> {
         if cx.local.common.is_forked() {
             Process::refuse_after_fork();
         }
-        Holding::new(self, crate::pool::lock(&self.mutex), cx)
+        Holding::new(self, crate::threads::lock(&self.mutex), cx)
     }
 
     /// The value, for use without the lock while the world is stopped.
     pub(super) fn as_ptr(&self) -> *mut T {
         self.value.get()
+    }
+
+    /// For a weak cell, which only its own collector's stop reaches.
+    pub(super) fn contents<'a>(&'a self, _: &'a Stopped<'_>) -> &'a T {
+        // SAFETY: no mutator and no worker runs. `contents_mut` borrows the stop mutably, and the
+        // contract of `resurrect` excludes this reference.
+        unsafe { &*self.as_ptr() }
+    }
+
+    pub(super) fn contents_mut<'a>(&'a self, _: &'a mut Stopped<'_>) -> &'a mut T {
+        // SAFETY: no mutator and no worker runs, and every other reference borrows the stop.
+        unsafe { &mut *self.as_ptr() }
     }
 }
 

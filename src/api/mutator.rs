@@ -7,9 +7,9 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::collect::handshake;
 use crate::collect::local::Local;
-use crate::reentry::{self, Place};
+use crate::handshake;
+use crate::threads::reentry::{self, Place};
 use crate::{Collector, Context, CycleStats};
 
 /// One thread's heap, and its right to use cells. Make one with [`Collector::attach`].
@@ -80,7 +80,11 @@ impl Mutator {
     ) -> Result<R, E> {
         self.local.has_failed.store(false, Relaxed);
         match self.mutate(&mut body) {
-            Err(_) if self.local.has_failed.load(Relaxed) => self.mutate(body),
+            Err(error) if self.local.has_failed.load(Relaxed) => {
+                // It may hold roots, which would keep their cells through the collection.
+                drop(error);
+                self.mutate(body)
+            }
             result => result,
         }
     }

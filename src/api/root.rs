@@ -38,8 +38,7 @@ impl<T> Root<T> {
         cx: Context<'gc>,
         cell: Gc<'gc, U>,
     ) -> Self {
-        // SAFETY: the context proves that we are inside `mutate`.
-        let handle: RootHandle = unsafe { cx.local.roots() }.insert(Gc::cell(cell));
+        let handle = cx.local.root(Gc::cell(cell));
         Self { handle, collector: cx.local.collector, target: PhantomData }
     }
 

@@ -7,10 +7,11 @@ use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::gc::Brand;
-use crate::collect::handshake;
 use crate::collect::local::Local;
+use crate::collect::stay::Stay;
+use crate::handshake;
 use crate::heap::held::HeldSlab;
-use crate::reentry::{self, Place};
+use crate::threads::reentry::{self, Place};
 use crate::{Context, Held, Mutator, Rebrand, Trace};
 
 /// A stay inside `mutate` that can pause for a collection. Make one with [`Mutator::scope`].
@@ -51,17 +52,15 @@ pub struct Scope<'s> {
 
 /// Shows a slab to the collections for as long as it lives, which is within one `mutate` call.
 struct Registration<'a> {
-    local: &'a Local,
+    local: Stay<'a>,
     slab: NonNull<HeldSlab>,
 }
 
 impl Drop for Registration<'_> {
     fn drop(&mut self) {
-        // SAFETY: we are inside `mutate`, and the scope and its handles are gone.
-        unsafe {
-            self.local.roots().remove_scope(self.slab);
-            drop(Box::from_raw(self.slab.as_ptr()));
-        }
+        self.local.remove_scope(self.slab);
+        // SAFETY: the scope and its handles are gone.
+        drop(unsafe { Box::from_raw(self.slab.as_ptr()) });
     }
 }
 
@@ -76,17 +75,17 @@ impl Mutator {
             // It is not on the stack, which the child of a fork may give to a new thread.
             let slab = NonNull::from(Box::leak(Box::default()));
             let registration = Registration { local: cx.local, slab };
-            // SAFETY: we are inside `mutate`, and the registration removes the slab before freeing it.
+            // SAFETY: `outside` pauses the slab, and the registration removes it before freeing it.
             let slab = unsafe {
-                cx.local.roots().add_scope(registration.slab);
+                cx.local.add_scope(registration.slab);
                 registration.slab.as_ref()
             };
-            body(&mut Scope { mutator: self, local: cx.local, slab, brand: PhantomData })
+            body(&mut Scope { mutator: self, local: cx.local.get(), slab, brand: PhantomData })
         })
     }
 }
 
-/// A stackful coroutine can leave a thread inside `mutate` when the body of `outside` ends. Two stays
+/// A stackful coroutine can leave a thread inside `mutate` when the code that `outside` runs ends. Two stays
 /// would then share one seat, and the first to leave would let a collection in on the other.
 struct MustEndOutside<'a>(&'a Local);
 
@@ -178,11 +177,12 @@ impl<'s> Scope<'s> {
         let _paused = Paused(self);
         handshake::leave(self.local);
         let _place = reentry::occupy(Place::Outside);
-        let result = {
-            let _check = MustEndOutside(self.local);
-            body()
-        };
+        // If the collection panics, `result` is dropped outside too, so a second check follows it.
+        let last_check = MustEndOutside(self.local);
+        let result = body();
+        drop(MustEndOutside(self.local));
         handshake::enter(&self.mutator.collector().shared, self.local).keep();
+        std::mem::forget(last_check);
         result
     }
 

@@ -7,11 +7,10 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, Range};
 use std::ptr;
 
-use crate::address::CellAddress;
 use crate::heap::Shape;
 use crate::heap::cell_type::{CellType, Describe, cell_layout, describe, size_class};
 use crate::mark::tuning::SPAN_STEP;
-use crate::trace::{Findings, Span};
+use crate::trace::{CellAddress, Findings, Span};
 use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
 
 /// A cell that holds a fixed number of `T`, and derefs to `[T]`. Make one with

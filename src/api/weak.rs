@@ -3,6 +3,7 @@
 use std::cell::UnsafeCell;
 use std::fmt;
 
+use crate::handshake::Stopped;
 use crate::trace::{WeakCell, WeakEntry};
 use crate::{Context, Gc, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
@@ -69,25 +70,29 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> Ephemeron<'gc, K, V> {
         // SAFETY: it is only written while the world is stopped.
         unsafe { *self.0.get() }
     }
+
+    fn contents<'a>(&'a self, _: &'a Stopped<'_>) -> &'a Option<(Gc<'gc, K>, V)> {
+        // SAFETY: only pruning writes it, which borrows the stop mutably.
+        unsafe { &*self.0.get() }
+    }
 }
 
 impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for Ephemeron<'gc, K, V> {
-    unsafe fn entries(&self, visit: &mut dyn FnMut(WeakEntry)) {
-        // SAFETY: no other thread uses the cell.
-        if let Some((key, value)) = unsafe { &*self.0.get() }
+    fn entries<'s>(&self, stopped: &'s Stopped<'_>, visit: &mut dyn FnMut(WeakEntry<'s>)) {
+        if let Some((key, value)) = self.contents(stopped)
             && size_of::<V>() > 0
         {
-            visit(WeakEntry::new(Gc::cell(*key), value));
+            // SAFETY: the value lies in this cell.
+            visit(unsafe { WeakEntry::new(Gc::cell(*key), value, stopped) });
         }
     }
 
-    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
-        // SAFETY: no other thread uses the cell.
-        unsafe { &*self.0.get() }.trace(tracer);
+    fn trace_strongly(&self, stopped: &Stopped<'_>, tracer: &mut Tracer) {
+        self.contents(stopped).trace(tracer);
     }
 
-    unsafe fn prune(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
+    fn prune(&self, _: &mut Stopped<'_>) -> usize {
+        // SAFETY: only this thread uses the cell, and no entry is left.
         unsafe { &mut *self.0.get() }.take_if(|(key, _)| !Gc::is_marked(*key));
         0
     }

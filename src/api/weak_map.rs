@@ -6,6 +6,7 @@ use hashbrown::HashTable;
 
 use super::weak::trace_weakly;
 use super::weak_table;
+use crate::handshake::Stopped;
 use crate::trace::{WeakCell, WeakEntry};
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
@@ -93,29 +94,26 @@ impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakMap<'gc, K, V> {
 }
 
 impl<'gc, K: ?Sized, V: Trace<'gc> + Copy> WeakCell for WeakMap<'gc, K, V> {
-    unsafe fn entries(&self, visit: &mut dyn FnMut(WeakEntry)) {
-        // SAFETY: no other thread uses the cell.
-        for (key, value) in unsafe { &*self.0.as_ptr() } {
-            visit(WeakEntry::new(Gc::cell(*key), value));
+    fn entries<'s>(&self, stopped: &'s Stopped<'_>, visit: &mut dyn FnMut(WeakEntry<'s>)) {
+        for (key, value) in self.0.contents(stopped) {
+            // SAFETY: the value lies in this cell's table.
+            visit(unsafe { WeakEntry::new(Gc::cell(*key), value, stopped) });
         }
     }
 
-    unsafe fn needed_bytes(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        let entries = unsafe { &*self.0.as_ptr() };
+    fn needed_bytes(&self, stopped: &Stopped<'_>) -> usize {
+        let entries = self.0.contents(stopped);
         entries.iter().filter(|entry| Gc::is_marked(entry.0)).map(size_of_val).sum()
     }
 
-    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
-        // SAFETY: no other thread uses the cell.
-        for entry in unsafe { &*self.0.as_ptr() } {
+    fn trace_strongly(&self, stopped: &Stopped<'_>, tracer: &mut Tracer) {
+        for entry in self.0.contents(stopped) {
             entry.trace(tracer);
         }
     }
 
-    unsafe fn prune(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        let entries = unsafe { &mut *self.0.as_ptr() };
+    fn prune(&self, stopped: &mut Stopped<'_>) -> usize {
+        let entries = self.0.contents_mut(stopped);
         weak_table::prune(entries, |entry| Gc::is_marked(entry.0), |entry| hash(entry.0))
     }
 }

@@ -8,6 +8,7 @@ use hashbrown::HashTable;
 
 use super::weak::trace_weakly;
 use super::weak_table;
+use crate::handshake::Stopped;
 use crate::trace::WeakCell;
 use crate::{Context, Gc, Lock, OutOfMemory, Rebrand, Survey, Trace, Tracer};
 
@@ -74,22 +75,19 @@ impl<'gc, T: ?Sized + Hash + Eq> WeakSet<'gc, T> {
 }
 
 impl<T: ?Sized> WeakCell for WeakSet<'_, T> {
-    unsafe fn needed_bytes(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        let table = unsafe { &*self.0.as_ptr() };
+    fn needed_bytes(&self, stopped: &Stopped<'_>) -> usize {
+        let table = self.0.contents(stopped);
         table.iter().filter(|entry| Gc::is_marked(entry.1)).map(size_of_val).sum()
     }
 
-    unsafe fn trace_strongly(&self, tracer: &mut Tracer) {
-        // SAFETY: no other thread uses the cell.
-        for (_, cell) in unsafe { &*self.0.as_ptr() } {
+    fn trace_strongly(&self, stopped: &Stopped<'_>, tracer: &mut Tracer) {
+        for (_, cell) in self.0.contents(stopped) {
             Gc::trace(cell, tracer);
         }
     }
 
-    unsafe fn prune(&self) -> usize {
-        // SAFETY: no other thread uses the cell.
-        let table = unsafe { &mut *self.0.as_ptr() };
+    fn prune(&self, stopped: &mut Stopped<'_>) -> usize {
+        let table = self.0.contents_mut(stopped);
         weak_table::prune(table, |entry| Gc::is_marked(entry.1), |entry| entry.0)
     }
 }

@@ -14,7 +14,7 @@ pub(super) fn counting<E, R>(
     let before = table.allocation_size();
     let result = change(table);
     if table.allocation_size() != before {
-        cx.note_external(difference(table.allocation_size(), before), 0);
+        cx.local.note_external(difference(table.allocation_size(), before), 0);
     }
     result
 }

@@ -1,225 +1,196 @@
-//! One collection, from start to end.
+//! One collection, as a sequence of [phases](Phase). [`Cycle::advance`] runs the next.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
-use crossbeam_queue::SegQueue;
-
-use super::Common;
-use super::generations::{Generations, Request};
-use super::handshake::{Stopped, Turn};
-use super::local::Local;
-use crate::config::Config;
-use crate::heap::pacer::Survivors;
-use crate::heap::roots::RootSlab;
+use super::generations::Generations;
+use super::mutators::{World, heaps_and_roots};
+use super::{Config, low_memory, sweeping};
 use crate::heap::supply::Supply;
-use crate::heap::sweep::{Aging, Panic, Sweep, keep_first};
-use crate::heap::{Cells, Heap};
-use crate::mark::{self, Markers, Marking, Roots};
-use crate::paths::Path;
-use crate::pool::{Pool, lock};
-use crate::stats::{Activity, CycleStats, HeapStats, Interval};
-use crate::time::Stopwatch;
-use crate::timeline::Clock;
+use crate::heap::sweep::Swept;
+use crate::mark::{self, Marked, Markers, Marking, Roots};
+use crate::pace::{Cells, Collected, Pacer, Request};
+use crate::stats::CycleStats;
+use crate::stats::timeline::Clock;
+use crate::threads::panics::Panic;
+use crate::threads::pool::Pool;
 
-/// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
-const PARALLEL_SWEEP_COST: usize = 8192;
 /// The empty blocks that always stay resident.
 const MIN_KEPT_BYTES: usize = 256 << 10;
-/// The fast marker's lists and queues may take this many times the heap's size, on the worst graph.
-const MARKING_HEADROOM: usize = 3;
 
-/// The state that only the holder of a turn uses.
-pub(super) struct World {
-    pub(super) locals: Vec<Arc<Local>>,
-    pub(super) pool: Pool,
-    pub(super) markers: Markers,
-    pub(super) generations: Option<Generations>,
+/// What is to be done next. Each has what the phases before it have found.
+#[derive(Default)]
+enum Phase {
+    /// No collection is running. Choose the kind of the next.
+    #[default]
+    Choose,
+    /// Note which cells are occupied, and clear the marks of those that may be freed.
+    Clear,
+    /// Mark until the detector reports termination, then settle the weak cells.
+    Mark,
+    /// Run the destructors, and gather the empty blocks.
+    Sweep(Marked),
+    /// Set when the next collection is due, and give back the memory that it will not need.
+    Pace(Marked, Swept),
 }
 
-/// Is shown the heaps after the sweep, while the world is still stopped.
-pub(super) type Inspect<'a> = &'a mut dyn FnMut(&[&Heap], &Roots<'_>);
+/// A stop of the world, and what a phase needs in it.
+pub(super) struct Pause<'a> {
+    pub(super) world: World<'a>,
+    pub(super) request: Request,
+    pub(super) config: &'a Config,
+    pub(super) supply: &'a Supply,
+    pub(super) clock: Clock,
+}
 
-/// How a collection ended.
-pub(super) enum Outcome {
-    /// It completed, though a destructor may have panicked.
-    Swept(Box<CycleStats>, Option<Panic>),
+pub(super) enum Progress {
+    Going,
+    /// It has ended, though a destructor may have panicked.
+    Ended(Option<Panic>),
     /// Marking panicked, so nothing was freed.
     Abandoned(Panic),
 }
 
-impl World {
-    /// The memory that the fast marker may need.
-    fn headroom(&self, supply: &Supply) -> usize {
-        let lists = supply.pacer.footprint().max(MIN_KEPT_BYTES).saturating_mul(MARKING_HEADROOM);
-        lists.saturating_add(self.pool.bytes_to_start())
-    }
-
-    pub(super) fn collect(
-        &mut self,
-        turn: &Turn<'_>,
-        config: &Config,
-        common: &Common,
-        request: Request,
-        inspect: Option<Inspect<'_>>,
-    ) -> Outcome {
-        let clock: Clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
-        let supply = &common.supply;
-        supply.arena().reserve.open_if_refused();
-
-        // 1. Stop the mutators, choose the cells to collect, and clear their marks.
-        let mut stopped: Stopped =
-            turn.stop(self.locals.iter().map(|local| &*local.seat).collect());
-        stopped.grant_wishes();
-        supply.pacer.set_wanted(config.stress);
-        let low_memory = supply.arena().reserve.open_unless_room_for(self.headroom(supply))
-            || config.scarce_memory;
-        let request = if low_memory { Request::Full } else { request };
-        let cells = self.generations.as_mut().map_or(Cells::All, |generations| {
-            // SAFETY: the world is stopped.
-            unsafe { generations.begin(request, &self.locals, &supply.pacer) }
-        });
-        let remembered = self.generations.as_ref().map_or(&[][..], Generations::remembered);
-        let mut stats = CycleStats {
-            workers: 1,
-            heaps: vec![HeapStats::default(); self.locals.len()],
-            low_memory,
-            minor: cells == Cells::Young,
-            remembered_cells: remembered.len(),
-            ..CycleStats::default()
-        };
-        // SAFETY: the world is stopped, and each mutator's state is borrowed once.
-        let (mut heaps, roots): (Vec<&mut Heap>, Vec<&RootSlab>) = (self.locals.iter())
-            .map(|local| unsafe {
-                local.prepare(cells);
-                (local.heap(), &*local.roots())
-            })
-            .unzip();
-        stats.stop_time = clock.now();
-
-        // 2. Mark until the detector reports termination, then settle the weak cells.
-        let shared_heaps: Vec<&Heap> = heaps.iter().map(|heap| &**heap).collect();
-        let (pool, markers) = (&mut self.pool, &mut self.markers);
-        let marking =
-            Marking { config, pool, markers, heaps: &shared_heaps, clock, stats: &mut stats };
-        // SAFETY: the world is stopped, and step 1 prepared every heap.
-        let mut marked = match catch_unwind(AssertUnwindSafe(|| unsafe {
-            mark::run(marking, Roots::new(&roots, cells, remembered))
-        })) {
-            Ok(marked) => marked,
-            Err(panic) => {
-                self.markers = Markers::default();
-                heaps.iter_mut().for_each(|heap| heap.keep_everything());
-                return Outcome::Abandoned(panic);
-            }
-        };
-        if let Some(generations) = &self.generations {
-            marked.external_bytes =
-                marked.external_bytes.saturating_add(generations.unscanned_external());
-        }
-        stats.external_bytes = marked.external_bytes.saturating_add(marked.held_bytes);
-
-        // 3. Only now sweep.
-        let sweep_start: Duration = clock.now();
-        // SAFETY: marking has finished.
-        let (mut panic, aging) =
-            unsafe { sweep(&mut heaps, supply, &mut self.pool, clock, &mut stats) };
-
-        // 4. Set the next budget, and give back the empty blocks that it will not need.
-        let live_bytes = stats.live_bytes.saturating_add(marked.external_bytes);
-        let survivors = Survivors {
-            reachable_bytes: marked
-                .reachable_bytes
-                .unwrap_or(live_bytes)
-                .saturating_add(marked.held_bytes),
-            block_bytes: stats.heaps.iter().map(|heap| heap.block_bytes).sum(),
-            external_bytes: marked.external_bytes,
-            held_bytes: marked.held_bytes,
-        };
-        if stats.minor {
-            supply.pacer.resume(survivors);
-        } else {
-            let needed = supply.pacer.restart(survivors);
-            // After a refusal, the program may need the address space more.
-            let kept = if stats.low_memory { 0 } else { needed };
-            stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
-            self.markers.trim(stats.live_bytes);
-        }
-        if let Some(generations) = &mut self.generations {
-            // SAFETY: the world is stopped, and this collection has swept.
-            unsafe { generations.end(marked, aging, &stats, &self.locals, &supply.pacer) };
-        }
-        if stats.low_memory {
-            supply.arena().reserve.refill();
-        }
-        stats.sweep_time = clock.now() - sweep_start;
-
-        // 5. Resume, once any snapshot has been taken.
-        if let Some(inspect) = inspect {
-            let heaps = Vec::from_iter(heaps.iter().map(|heap| &**heap));
-            // SAFETY: the world is still stopped.
-            let roots = unsafe { Roots::new(&roots, Cells::All, &[]) };
-            if let Err(later) = catch_unwind(AssertUnwindSafe(|| inspect(&heaps, &roots))) {
-                keep_first(&mut panic, later);
-            }
-        }
-        for local in &self.locals {
-            // SAFETY: the world is stopped, and `roots` is not used again.
-            unsafe { local.roots() }.age();
-        }
-        drop(stopped);
-        stats.pause = clock.now();
-        Outcome::Swept(Box::new(stats), panic)
-    }
+/// The collection that is running, and what lasts from one to the next.
+pub(super) struct Cycle {
+    phase: Phase,
+    /// The record so far, for the embedder and for the pacer.
+    pub(super) stats: CycleStats,
+    collected: Collected,
+    pub(super) pool: Pool,
+    pub(super) markers: Markers,
+    pacer: Pacer,
+    generations: Option<Generations>,
 }
 
-/// Sweeps every heap. Returns the first panic of a destructor too.
-///
-/// # Safety
-/// Every reachable cell is marked.
-unsafe fn sweep(
-    heaps: &mut [&mut Heap],
-    supply: &Supply,
-    pool: &mut Pool,
-    clock: Clock,
-    stats: &mut CycleStats,
-) -> (Option<Panic>, Aging) {
-    let costs = || heaps.iter().map(|heap| heap.sweep_cost());
-    let shareable_cost: usize = costs().sum::<usize>() - costs().max().unwrap_or(0);
-    let heap_count = heaps.len();
-    let unswept: SegQueue<(usize, &mut Heap)> = SegQueue::new();
-    heaps.iter_mut().enumerate().for_each(|(index, heap)| unswept.push((index, heap)));
-    let swept: SegQueue<(usize, Sweep)> = SegQueue::new();
-    let timeline: Mutex<Vec<Interval>> = Mutex::default();
-    let work = |worker: usize| {
-        let start: Duration = clock.now();
-        while let Some((index, heap)) = unswept.pop() {
-            // SAFETY: by this function's contract.
-            swept.push((index, unsafe { heap.sweep(supply) }));
+impl Cycle {
+    pub(super) fn new(config: &Config, pool: Pool) -> Self {
+        Self {
+            phase: Phase::default(),
+            stats: CycleStats::default(),
+            collected: Collected::default(),
+            pool,
+            markers: Markers::default(),
+            pacer: Pacer::new(config.pacing),
+            generations: config.pacing.generational.then(Generations::default),
         }
-        clock.record(&mut lock(&timeline), worker, Activity::Sweeping, start);
-    };
-    if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory {
-        let workers = pool.start(heap_count);
-        pool.run(workers, &work);
-        stats.workers = stats.workers.max(workers);
-        stats.paths.count_if(workers > 1, Path::ParallelSweep);
-    } else {
-        work(0);
     }
-    stats.timeline.append(&mut lock(&timeline));
 
-    let (mut first_panic, mut total) = (None, Aging::default());
-    for (index, Sweep { stats: heap, panic, aging, .. }) in swept {
-        total.has_unwatched |= aging.has_unwatched;
-        total.settled_bytes += aging.settled_bytes;
-        stats.live_cells += heap.live_cells;
-        stats.live_bytes += heap.live_bytes;
-        stats.freed_cells += heap.freed_cells;
-        stats.freed_bytes += heap.freed_bytes;
-        stats.heaps[index] = HeapStats { jobs: stats.heaps[index].jobs, ..heap };
-        panic.into_iter().for_each(|panic| keep_first(&mut first_panic, panic));
+    pub(super) fn advance(&mut self, pause: &mut Pause<'_>) -> Progress {
+        self.phase = match std::mem::take(&mut self.phase) {
+            Phase::Choose => self.choose(pause),
+            Phase::Clear => self.clear(pause),
+            Phase::Mark => match self.mark(pause) {
+                Ok(marked) => Phase::Sweep(marked),
+                Err(panic) => return self.abandon(pause, panic),
+            },
+            Phase::Sweep(marked) => Phase::Pace(marked, self.sweep(pause)),
+            Phase::Pace(marked, swept) => return self.pace(pause, marked, swept),
+        };
+        Progress::Going
     }
-    (first_panic, total)
+
+    fn choose(&mut self, Pause { world, request, config, supply, .. }: &mut Pause<'_>) -> Phase {
+        world.stopped.grant_wishes();
+        supply.account.note_collection();
+        let low_memory = low_memory::begin(supply, &self.pool) || config.marking.scarce_memory;
+        let before = supply.account.usage();
+        let wanted = self.pacer.choose(if low_memory { Request::Full } else { *request }, before);
+        let cells = self.generations.as_mut().map_or(Cells::All, |it| it.begin(wanted, world));
+        // Verify mode looks at every cell.
+        if cells == Cells::All || config.marking.verify {
+            world.include_sleepers();
+        }
+        self.collected = Collected { cells, before, ..Collected::default() };
+        let minor = cells == Cells::Young;
+        self.stats = CycleStats { workers: 1, low_memory, minor, ..CycleStats::default() };
+        Phase::Clear
+    }
+
+    fn clear(&mut self, Pause { world, clock, .. }: &mut Pause<'_>) -> Phase {
+        world.reset_ledgers();
+        for own in &mut world.members {
+            self.collected.active_heaps += usize::from(own.heap.has_allocated());
+            own.heap.prepare(self.collected.cells);
+            own.roots.shrink(self.collected.cells, &world.stopped);
+        }
+        self.stats.stop_time = clock.now();
+        Phase::Mark
+    }
+
+    fn mark(
+        &mut self,
+        Pause { world, config, clock, .. }: &mut Pause<'_>,
+    ) -> Result<Marked, Panic> {
+        let (heaps, slabs) = heaps_and_roots(&world.members);
+        let remembered = self.generations.as_ref().map_or(&[][..], Generations::remembered);
+        self.stats.remembered_cells = remembered.len();
+        let marking = Marking {
+            settings: &config.marking,
+            surveys: self.generations.is_some(),
+            pool: &mut self.pool,
+            markers: &mut self.markers,
+            heaps: &heaps,
+            heap_count: world.heap_count(),
+            clock: *clock,
+            stats: &mut self.stats,
+        };
+        let roots = Roots::new(&slabs, self.collected.cells, remembered);
+        // SAFETY: `Clear` has prepared every heap that has a cell to collect, and these are the roots.
+        // The cells of a sleeper that is left out are all marked, and its roots lead only to old cells.
+        catch_unwind(AssertUnwindSafe(|| unsafe { mark::run(marking, roots, &mut world.stopped) }))
+    }
+
+    fn abandon(&mut self, pause: &mut Pause<'_>, panic: Panic) -> Progress {
+        self.markers = Markers::default();
+        pause.world.members.iter_mut().for_each(|own| own.heap.keep_everything());
+        Progress::Abandoned(panic)
+    }
+
+    fn sweep(&mut self, Pause { world, supply, clock, .. }: &mut Pause<'_>) -> Swept {
+        let (start, stats) = (clock.now(), &mut self.stats);
+        // SAFETY: only a marking that was complete leads to this phase.
+        let swept = unsafe { sweeping::sweep(world, supply, &mut self.pool, *clock, stats) };
+        let heaps = world.note_sweeps();
+        (stats.live_cells, stats.live_bytes) = (heaps.live_cells, heaps.live_bytes);
+        (stats.freed_cells, stats.freed_bytes) = (heaps.freed_cells, heaps.freed_bytes);
+        (self.collected.blocks, stats.sweep_time) = (heaps.block_bytes, clock.now() - start);
+        swept
+    }
+
+    fn pace(&mut self, pause: &mut Pause<'_>, marked: Marked, swept: Swept) -> Progress {
+        let Pause { world, supply, clock, .. } = pause;
+        let (start, stats, generations) = (clock.now(), &mut self.stats, self.generations.as_ref());
+        let external = marked
+            .external_bytes
+            .saturating_add(generations.map_or(0, Generations::unscanned_external));
+        stats.external_bytes = external.saturating_add(marked.held_bytes);
+        let collected = Collected {
+            freed: stats.freed_bytes,
+            live: stats.live_bytes,
+            external,
+            held: marked.held_bytes,
+            slots: marked.slot_bytes,
+            reachable: marked.reachable_bytes.unwrap_or(stats.live_bytes.saturating_add(external)),
+            remembered: generations.map_or(0, Generations::rescanned_bytes),
+            pointers: marked.surveyed.edges * size_of::<usize>(),
+            settled: swept.settled_bytes,
+            is_untracked: swept.has_unwatched || !marked.surveyed.is_complete(),
+            ..self.collected
+        };
+        self.pacer = self.pacer.after(&collected);
+        supply.account.restart(&collected, &self.pacer);
+
+        let surveyed = self.pacer.expects_minor.then_some(marked.surveyed);
+        let has_barrier =
+            self.generations.as_mut().is_some_and(|it| it.end(surveyed, external, &world.stopped));
+        world.settle(has_barrier);
+        self.markers.trim(stats.live_bytes);
+        if !stats.minor {
+            // After a refusal, the program may need the address space more.
+            let kept = if stats.low_memory { 0 } else { self.pacer.spare };
+            stats.released_bytes = supply.arena().trim(kept.max(MIN_KEPT_BYTES));
+        }
+        stats.sweep_time += clock.now() - start;
+        Progress::Ended(swept.panic)
+    }
 }

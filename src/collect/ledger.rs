@@ -1,13 +1,13 @@
-//! One mutator's view of external memory between two collections.
+//! One mutator's view of external memory between two collections. docs/memory.md states the rule.
 
 use std::cell::Cell;
 
 use crate::heap::BLOCK_BYTES;
-use crate::trace::Reading;
+use crate::trace::Look;
 
-/// The pacer, which all mutators share, is told of changes once they add up to this.
+/// The account, which all mutators share, is told of changes once they add up to this.
 pub(crate) const REPORT_BYTES: usize = BLOCK_BYTES;
-/// A borrow visits about `2^rate / 4` elements on average. The higher rate notices growth sooner.
+/// One borrow in n may visit `2^rate * n / 4` elements. The higher rate notices growth sooner.
 const KEEN_RATE: u32 = 4;
 const IDLE_RATE: u32 = 0;
 /// The visits that may find nothing before the rate drops: about half a millisecond.
@@ -17,18 +17,14 @@ const STRIDE: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Default)]
 pub(crate) struct Ledger {
-    /// The changes that the pacer has not been told of.
+    /// The changes that the account has not been told of.
     counted: Cell<isize>,
     guessed: Cell<isize>,
-    /// Elements that have left containers unmeasured. What they own is still counted, so it must
-    /// not be counted again if they turn up elsewhere.
-    strays: Cell<usize>,
-    /// The buffers that were taken for strays.
-    stray_bytes: Cell<usize>,
-    /// The buffers that are mutably borrowed now. A new cell may have been given one of them.
-    lent: Cell<usize>,
-    /// The bytes that were let past the limit for that reason.
-    forgiven: Cell<usize>,
+    /// Counted memory that may have left its cell unseen, and must not be counted again where it
+    /// arrives: the buffers of the open borrows, less what has arrived on that credit.
+    credit: Cell<isize>,
+    /// Elements have left a container, so any counted memory may have.
+    has_lost_elements: Cell<bool>,
     draw: Cell<u64>,
     fruitless_visits: Cell<usize>,
 }
@@ -41,8 +37,9 @@ pub(crate) fn difference(after: usize, before: usize) -> isize {
 
 impl Ledger {
     /// Starts afresh, since a collection measures everything.
-    pub(super) fn reset(&mut self) {
-        *self = Self { draw: self.draw.clone(), ..Self::default() };
+    pub(super) fn reset(&self) {
+        _ = (self.take_changes(), self.credit.take(), self.has_lost_elements.take());
+        self.fruitless_visits.set(0);
     }
 
     /// Counts a new cell's `bytes` if they are too few to report, and says whether it did.
@@ -68,57 +65,34 @@ impl Ledger {
         (self.counted.take(), self.guessed.take())
     }
 
+    /// A borrow of buffers of `bytes` begins.
     #[inline(always)]
     pub(crate) fn lend(&self, bytes: usize) {
-        self.lent.set(self.lent.get().wrapping_add(bytes));
+        self.credit.set(self.credit.get().wrapping_add_unsigned(bytes));
     }
 
     #[inline(always)]
     pub(crate) fn take_back(&self, bytes: usize) {
-        self.lent.set(self.lent.get().wrapping_sub(bytes));
+        self.credit.set(self.credit.get().wrapping_sub_unsigned(bytes));
     }
 
-    /// Whether a new cell's `bytes` may have come out of a borrow that has yet to report the loss.
-    pub(super) fn may_be_lent(&self, bytes: usize) -> bool {
-        let forgiven = self.forgiven.get().saturating_add(bytes);
-        let may_be = forgiven <= self.lent.get();
-        if may_be {
-            self.forgiven.set(forgiven);
-        }
-        may_be
-    }
-
-    /// Notes that a container has gone from `before` to `after` elements, which were not measured.
     #[inline]
-    pub(crate) fn note_elements(&self, before: usize, after: usize) {
-        self.strays.set(self.strays.get().saturating_add(before).saturating_sub(after));
+    pub(crate) fn note_lost_elements(&self) {
+        self.has_lost_elements.set(true);
     }
 
-    /// The bytes in the elements of an arriving value that may have been counted already, as those of strays.
-    #[inline(always)]
-    pub(crate) fn doubtful_elements(&self, value: &Reading) -> usize {
-        if value.nested == 0 || value.elements > self.strays.get() {
+    /// The part of `bytes`, which arrive in a cell, that may be among the `counted` ones already.
+    /// Few bytes are always taken for new.
+    pub(super) fn spend_credit(&self, bytes: usize, counted: usize) -> usize {
+        if bytes < REPORT_BYTES {
             return 0;
         }
-        self.note_elements(0, value.visited);
-        value.nested
-    }
-
-    /// Whether a large buffer that arrives may itself be a stray, such as a `String` out of a `Vec`.
-    /// No more can have been counted before than is `counted` now.
-    pub(crate) fn may_be_stray(&self, bytes: usize, counted: usize) -> bool {
-        let stray_bytes = self.stray_bytes.get().saturating_add(bytes);
-        let may_be = self.strays.get() > 0 && stray_bytes <= counted;
-        if may_be {
-            self.stray_bytes.set(stray_bytes);
-            self.note_elements(0, 1);
+        if self.has_lost_elements.take() {
+            self.credit.set(self.credit.get().max(difference(counted, 0)));
         }
-        may_be
-    }
-
-    /// Whether elements that arrive are new, and measuring has lately been worth its while.
-    pub(crate) fn expects_new_elements(&self) -> bool {
-        self.strays.get() == 0 && self.rate() == KEEN_RATE
+        let spent = bytes.min(self.credit.get().max(0) as usize);
+        self.take_back(spent);
+        spent
     }
 
     #[inline(always)]
@@ -126,11 +100,12 @@ impl Ledger {
         if self.fruitless_visits.get() < PATIENCE { KEEN_RATE } else { IDLE_RATE }
     }
 
-    /// The elements that the next borrow may visit. Twice as many are allowed half as often, so a
-    /// container of any size is measured now and then, at a constant cost on average.
+    /// What the next borrow may visit. Twice as many elements are allowed half as often, so that
+    /// looking has a constant cost on average.
     #[inline(always)]
-    pub(crate) fn fuel(&self) -> usize {
-        1 << (self.rate() + self.draw.get().leading_zeros()).min(usize::BITS - 1) >> 2
+    pub(crate) fn look(&self) -> Look {
+        let power = (self.rate() + self.draw.get().leading_zeros()).min(Look::MOST.ilog2() + 2);
+        Look { elements: 1 << power >> 2, place: (self.draw.get() >> 16) as u32 }
     }
 
     #[inline]
@@ -138,15 +113,11 @@ impl Ledger {
         self.draw.set(self.draw.get().wrapping_add(STRIDE));
     }
 
-    /// One borrow in this many has the fuel for `visits`.
-    pub(crate) fn borrows_per_sample(&self, visits: usize) -> isize {
-        (visits.next_power_of_two().saturating_mul(4) >> self.rate()).clamp(1, isize::MAX as usize)
-            as isize
-    }
-
-    /// Notes that `visits` have found a change of `bytes`.
-    pub(crate) fn note_effort(&self, visits: usize, bytes: isize) {
+    /// A look has found a `change`, for which it needed `visits`. Returns the change that it stands for.
+    pub(crate) fn extrapolate(&self, change: isize, visits: usize) -> isize {
+        let borrows = (visits.min(Look::MOST).next_power_of_two() * 4) >> self.rate();
         let fruitless = self.fruitless_visits.get().saturating_add(visits);
-        self.fruitless_visits.set(if bytes >= REPORT_BYTES as isize { 0 } else { fruitless });
+        self.fruitless_visits.set(if change >= REPORT_BYTES as isize { 0 } else { fruitless });
+        change.saturating_mul(borrows.max(1) as isize)
     }
 }

@@ -4,14 +4,14 @@
 //! to a young one lies in a cell that has been *written* since, or in an *unprotected* one, whose
 //! changes the barrier cannot see. Those are exactly the old cells that are not clean.
 
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
 use crate::heap::watch::Watch;
-use crate::trace::Surveyed;
+use crate::trace::{CellAddress, Surveyed};
 
 #[derive(Default)]
 pub(crate) struct Remembered {
     pub(super) cells: Vec<CellAddress>,
-    /// There was no memory to list a cell, so only a full collection is safe.
+    /// A cell is missing from the list, so only a full collection is safe.
     is_incomplete: bool,
 }
 
@@ -32,33 +32,49 @@ impl Remembered {
         !self.is_incomplete
     }
 
+    /// The list grows only by bytes that `can_afford` accepts, and is given up otherwise. Returns the
+    /// change in its bytes.
     #[inline]
-    pub(super) fn insert(&mut self, cell: CellAddress) {
-        match self.cells.try_reserve(1) {
-            Ok(()) => self.cells.push(cell),
-            Err(_) => self.is_incomplete = true,
+    pub(super) fn insert(
+        &mut self,
+        cell: CellAddress,
+        can_afford: impl FnOnce(usize) -> bool,
+    ) -> isize {
+        let before = self.bytes();
+        if self.cells.len() < self.cells.capacity()
+            || self.is_complete() && can_afford(before) && self.cells.try_reserve(1).is_ok()
+        {
+            self.cells.push(cell);
+        } else {
+            *self = Self::unknown();
         }
+        self.bytes() as isize - before as isize
     }
 
-    /// Empties one mutator's list into this.
-    pub(super) fn absorb(&mut self, other: &mut Self) {
-        self.is_incomplete |= std::mem::take(&mut other.is_incomplete)
-            || self.cells.try_reserve(other.cells.len()).is_err();
-        if !self.is_incomplete {
-            self.cells.append(&mut other.cells);
+    fn bytes(&self) -> usize {
+        self.cells.capacity() * size_of::<CellAddress>()
+    }
+
+    /// Takes over one mutator's list, and frees the shorter of the two.
+    pub(super) fn absorb(&mut self, mut other: Self) {
+        if other.cells.len() > self.cells.len() {
+            std::mem::swap(self, &mut other);
         }
-        other.cells.clear();
+        if self.is_complete()
+            && other.is_complete()
+            && self.cells.try_reserve(other.cells.len()).is_ok()
+        {
+            self.cells.append(&mut other.cells);
+        } else {
+            *self = Self::unknown();
+        }
     }
 
     /// Makes the cells clean, and takes their external memory off the record, since the scan that
     /// follows measures it again.
-    ///
-    /// # Safety
-    /// The world is stopped, and no full collection has run since the cells were listed.
-    pub(super) unsafe fn begin_rescan(&self) -> Rescan {
+    pub(super) fn begin_rescan(&self, stopped: &Stopped<'_>) -> Rescan {
         let mut rescan = Rescan::default();
-        // SAFETY: old cells survive minor collections.
-        for cell in self.cells.iter().filter_map(|&cell| unsafe { Watch::of(cell) }) {
+        for cell in self.cells.iter().filter_map(|&cell| Watch::of(cell, stopped)) {
             cell.set_clean(true);
             rescan.cell_bytes += cell.cell_bytes();
             rescan.external_bytes = rescan.external_bytes.saturating_add(cell.take_owned());
@@ -67,16 +83,10 @@ impl Remembered {
     }
 
     /// Starts the next period with the unprotected cells. `None` means that there is no memory.
-    ///
-    /// # Safety
-    /// The world is stopped, and the collection that made `surveyed` has swept.
-    pub(super) unsafe fn of_survivors(surveyed: Surveyed) -> Option<Self> {
-        let Surveyed { is_on: true, is_incomplete: false, mut unprotected, owners, .. } = surveyed
-        else {
-            return None;
-        };
-        // SAFETY: the cells were marked, so they have survived.
-        let watch = |cell: CellAddress| unsafe { Watch::of(cell) };
+    /// The collection that made `surveyed`, which is complete, has swept.
+    pub(super) fn of_survivors(surveyed: Surveyed, stopped: &Stopped<'_>) -> Option<Self> {
+        let Surveyed { mut unprotected, owners, .. } = surveyed;
+        let watch = |cell: CellAddress| Watch::of(cell, stopped);
         for (cell, bytes) in owners {
             watch(cell)?.add_owned(bytes)?;
         }

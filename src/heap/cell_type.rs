@@ -4,8 +4,7 @@ use std::alloc::Layout;
 use std::ptr;
 
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::address::CellAddress;
-use crate::trace::{Findings, Trace};
+use crate::trace::{CellAddress, Findings, Trace};
 
 /// Traces `cells`, which all have the type that this function was made for.
 pub(crate) type Scan = unsafe fn(cells: &[CellAddress], findings: &mut Findings);

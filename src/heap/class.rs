@@ -2,35 +2,23 @@
 //!
 //! Between collections the marks show the survivors. Allocation bumps through the gaps between
 //! them, block by block, so a cell is occupied if it is marked or lies behind the frontier. The young
-//! cells therefore all lie in the blocks that have been opened.
+//! cells therefore all lie in the blocks that it has [entered](State::Entered).
 
 use std::ops::Range;
 
 use super::bitmap::Bitmap;
+use super::blocks::{Block, Blocks, State};
 use super::cell_type::CellType;
 use super::spacing::{Grid, Spacing};
 use super::supply::Supply;
 use super::sweep::Sweep;
 use super::table::Entry;
-use super::watch::Watching;
-use super::{BLOCK_BYTES, Cells, GRANULE_BYTES};
-use crate::error::OutOfMemory;
+use super::{BLOCK_BYTES, GRANULE_BYTES};
+use crate::pace::{Cells, OutOfMemory};
 
 /// A minor collection settles a block in which no more than one cell in this many is free. Each gap costs
 /// allocation a slow step, so a lower number trades memory for time: see `gcbench run steady --generational`.
 const SETTLING_SHARE: usize = 4;
-
-struct Block {
-    entry: Entry,
-    /// Occupied cells at the last count.
-    cells: usize,
-    /// How many of those hold no value, but were closed to allocation by `keep_everything`.
-    unused: usize,
-    /// The cells that held a value when this collection began. Only classes whose dead cells need
-    /// work keep it. It comes with the block, since a collection may find no memory for it.
-    occupied: Option<Box<[Bitmap; 1]>>,
-    watching: Option<Watching>,
-}
 
 pub(super) struct Class {
     pub(super) cell_type: CellType,
@@ -38,17 +26,12 @@ pub(super) struct Class {
     spacing: Spacing,
     capacity: usize,
     all_cells: Bitmap,
-    blocks: Vec<Block>,
-    /// The blocks that allocation has entered since the last collection. All but the last are full.
-    /// Those before them are *settled*: it leaves them alone until the next full collection.
-    opened: Range<usize>,
-    /// The blocks that this collection sweeps.
-    collected: Range<usize>,
-    /// The cells in the other blocks. Between collections, all that survived the last.
+    blocks: Blocks,
+    /// The survivors in the blocks that are not being collected.
     old_cells: usize,
-    /// The offset in the last opened block before which every cell is taken.
+    /// The offset in the last entered block before which every cell is taken.
     frontier: usize,
-    /// The free bytes that the last opened block had. They are spent when it is full, so that a
+    /// The free bytes that the last entered block had. They are spent when it is full, so that a
     /// block which is hardly used brings no collection nearer.
     unspent: usize,
     keeps_occupied: bool,
@@ -62,9 +45,7 @@ impl Class {
             spacing: Spacing::of_cells(size),
             capacity: BLOCK_BYTES / size,
             all_cells: Bitmap::cells_of(size),
-            blocks: Vec::new(),
-            opened: 0..0,
-            collected: 0..0,
+            blocks: Blocks::default(),
             old_cells: 0,
             frontier: 0,
             unspent: 0,
@@ -83,13 +64,13 @@ impl Class {
                 return Ok(run);
             }
             if self.unspent > 0 {
-                supply.pacer.spend(std::mem::take(&mut self.unspent));
+                supply.account.spend(std::mem::take(&mut self.unspent));
             }
-            if self.opened.end == self.blocks.len() {
+            if !self.blocks.advance(State::Open, |_| State::Entered) {
                 self.add_block(supply, heap)?;
             }
-            let free_cells: usize = self.capacity - self.blocks[self.opened.end].cells;
-            self.opened.end += 1;
+            let free_cells =
+                self.capacity - self.blocks.last(State::Entered).map_or(0, |it| it.cells);
             self.frontier = if free_cells == 0 { BLOCK_BYTES } else { 0 };
             self.unspent = free_cells * self.size;
         }
@@ -101,7 +82,7 @@ impl Class {
     }
 
     fn find_run(&mut self) -> Option<Range<usize>> {
-        let entry: Entry = self.blocks[self.opened.clone()].last()?.entry;
+        let entry: Entry = self.blocks.last(State::Entered)?.entry;
         let first: usize = entry.next_unmarked(&self.all_cells, self.frontier / GRANULE_BYTES)?;
         self.frontier = match entry.next_marked(first) {
             Some(granule) => self.spacing.offset_of(granule),
@@ -112,20 +93,16 @@ impl Class {
 
     fn add_block(&mut self, supply: &Supply, heap: u16) -> Result<(), OutOfMemory> {
         let mut bitmap = Vec::new();
-        if self.blocks.try_reserve(1).is_err()
+        if self.blocks.reserve().is_none()
             || bitmap.try_reserve_exact(self.keeps_occupied.into()).is_err()
         {
             return Err(supply.refusal(BLOCK_BYTES));
         }
         bitmap.extend(self.keeps_occupied.then_some(Bitmap::EMPTY));
         let entry = supply.block(self.cell_type, heap)?;
-        self.blocks.push(Block {
-            entry,
-            cells: 0,
-            unused: 0,
-            occupied: bitmap.try_into().ok(),
-            watching: None,
-        });
+        let occupied = bitmap.try_into().ok();
+        self.blocks
+            .add(Block { entry, cells: 0, unused: 0, occupied, watching: None }, State::Entered);
         Ok(())
     }
 
@@ -136,49 +113,49 @@ impl Class {
 
     /// Notes which cells are occupied, and clears the marks of those that may be freed.
     pub(super) fn prepare(&mut self, cells: Cells) {
-        (self.collected, self.old_cells) = match cells {
-            Cells::All => (0..self.blocks.len(), 0),
-            Cells::Young => {
-                let opened = self.blocks[self.opened.clone()].iter();
-                (
-                    self.opened.clone(),
-                    self.old_cells - opened.map(|block| block.cells).sum::<usize>(),
-                )
+        let Self { capacity, frontier, ref all_cells, .. } = *self;
+        self.blocks.for_each(State::Entered, |block, is_last| {
+            self.old_cells -= block.cells;
+            let occupied = if is_last {
+                let mut occupied = block.entry.marks();
+                occupied.add_prefix(all_cells, frontier / GRANULE_BYTES);
+                block.cells = occupied.count();
+                Some(occupied)
+            } else {
+                block.cells = capacity;
+                None
+            };
+            if let Some(kept) = &mut block.occupied {
+                **kept = [occupied.unwrap_or_else(|| all_cells.clone())];
             }
-        };
-        for (index, block) in self.collected.clone().zip(&mut self.blocks[self.collected.clone()]) {
-            let is_open = self.opened.contains(&index) && index + 1 == self.opened.end;
-            let is_full = self.opened.contains(&index) && !is_open;
-            if is_full {
-                block.cells = self.capacity;
-            }
-            if is_open || self.keeps_occupied {
-                let mut occupied: Bitmap =
-                    if is_full { self.all_cells.clone() } else { block.entry.marks() };
-                if is_open {
-                    occupied.add_prefix(&self.all_cells, self.frontier / GRANULE_BYTES);
-                    block.cells = occupied.count();
-                }
-                if let Some(kept) = &mut block.occupied {
-                    **kept = [occupied];
-                }
-            }
-            if cells == Cells::All {
-                block.entry.set_marks(&Bitmap::EMPTY);
-            }
+        });
+        (self.frontier, self.unspent) = (0, 0);
+        if cells == Cells::Young {
+            return self.blocks.move_all(State::Entered, State::Collected);
         }
-        (self.opened, self.frontier, self.unspent) = (0..0, 0, 0);
+        for state in [State::Settled, State::Entered, State::Open] {
+            self.blocks.for_each(state, |block, _| {
+                if let Some(kept) = block.occupied.as_mut().filter(|_| state != State::Entered) {
+                    **kept = [block.entry.marks()];
+                }
+                block.entry.set_marks(&Bitmap::EMPTY);
+            });
+            self.blocks.move_all(state, State::Collected);
+        }
+        self.old_cells = 0;
     }
 
     /// After a failed marking, treats every cell that may be occupied as a survivor.
     pub(super) fn keep_everything(&mut self) {
-        for block in &mut self.blocks[self.collected.clone()] {
+        self.blocks.for_each(State::Collected, |block, _| {
             let survivors: &Bitmap =
                 block.occupied.as_ref().map_or(&self.all_cells, |kept| &kept[0]);
             block.entry.set_marks(survivors);
             block.unused += survivors.count() - block.cells;
             block.cells = survivors.count();
-        }
+            self.old_cells += block.cells;
+        });
+        self.blocks.move_all(State::Collected, State::Open);
     }
 
     /// Drops the unmarked cells and gives up the empty blocks. A type without a destructor costs
@@ -187,9 +164,10 @@ impl Class {
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
     pub(super) unsafe fn sweep(&mut self, supply: &Supply, sweep: &mut Sweep) {
-        let Self { size, spacing, cell_type, .. } = *self;
+        let Self { size, spacing, cell_type, capacity, .. } = *self;
         sweep.count(self.old_cells, 0, size);
-        for block in &mut self.blocks[self.collected.clone()] {
+        let most_gaps = if sweep.cells == Cells::All { 0 } else { capacity / SETTLING_SHARE };
+        let mut sweep_block = |block: &mut Block| {
             let marks: Bitmap = block.entry.marks();
             let live: usize = if marks.is_empty() { 0 } else { marks.count() };
             if let Some([occupied]) = block.occupied.as_deref() {
@@ -202,64 +180,40 @@ impl Class {
             sweep.count(live, block.cells - block.unused - live, size);
             (block.cells, block.unused) = (live, 0);
             self.old_cells += live;
-            if live > 0 && !cell_type.is_leaf {
+            if live == 0 {
+                return State::Empty;
+            }
+            if !cell_type.is_leaf {
                 let memory = block.entry.address()..block.entry.address() + BLOCK_BYTES;
                 sweep.watch(&mut block.watching, memory, size, &marks);
             }
-        }
+            if !sweep.is_generational() || capacity - live > most_gaps {
+                return State::Swept;
+            }
+            sweep.result.settled_bytes += (capacity - live) * size;
+            State::Settled
+        };
+        while self.blocks.advance(State::Collected, &mut sweep_block) {}
+        // Allocation goes first to the blocks that are still in the cache.
+        self.blocks.move_all(State::Open, State::Swept);
+        self.blocks.move_all(State::Swept, State::Open);
         // The destructors have all run, so none can wait for the arena's lock or hold it up.
         self.give_back_empty_blocks(supply);
-        if sweep.is_generational() {
-            sweep.aging.settled_bytes += size
-                * self.settle(if sweep.cells == Cells::All {
-                    0
-                } else {
-                    self.capacity / SETTLING_SHARE
-                });
-        }
         sweep.stats.block_bytes += self.blocks.len() * BLOCK_BYTES;
-        if self.blocks.is_empty() {
-            self.blocks = Vec::new();
-        }
     }
 
     fn give_back_empty_blocks(&mut self, supply: &Supply) {
-        let (mut arena, mut kept) = (None, self.collected.start);
-        for index in self.collected.clone() {
-            let block = &mut self.blocks[index];
-            if block.cells > 0 {
-                self.blocks.swap(kept, index);
-                kept += 1;
-            } else {
-                block.watching = None;
-                // SAFETY: no cell in the block is live, and it leaves the list below.
-                unsafe {
-                    arena.get_or_insert_with(|| supply.arena()).give_back(block.entry.address())
-                };
-            }
+        let mut arena = None;
+        let mut give_back = |block: &mut Block| {
+            (block.watching, block.occupied) = (None, None);
+            // SAFETY: no cell in the block is live, and nothing uses one that is gone.
+            unsafe { arena.get_or_insert_with(|| supply.arena()).give_back(block.entry.address()) };
+            State::Gone
+        };
+        while self.blocks.advance(State::Empty, &mut give_back) {}
+        if self.blocks.len() == 0 {
+            self.blocks = Blocks::default();
         }
-        // The last blocks take the empty ones' places, so this takes no time in those between.
-        let (swept, unswept) = self.blocks.split_at_mut(self.collected.end);
-        for (empty, last) in swept[kept..].iter_mut().zip(unswept.iter_mut().rev()) {
-            std::mem::swap(empty, last);
-        }
-        self.blocks.truncate(self.blocks.len() - (self.collected.end - kept));
-        self.collected.end = kept;
-    }
-
-    /// Settles the swept blocks that have no more than `free_cells`, and returns how many they have in all.
-    fn settle(&mut self, free_cells: usize) -> usize {
-        let (mut settled, mut left_free) = (self.collected.start, 0);
-        for index in self.collected.clone() {
-            let free = self.capacity - self.blocks[index].cells;
-            if free <= free_cells {
-                left_free += free;
-                self.blocks.swap(settled, index);
-                settled += 1;
-            }
-        }
-        self.opened = settled..settled;
-        left_free
     }
 
     pub(super) fn marked_bytes(&self) -> usize {
@@ -268,11 +222,12 @@ impl Class {
 
     /// The blocks that are being collected.
     pub(super) fn grids(&self) -> impl ExactSizeIterator<Item = Grid> {
-        self.blocks[self.collected.clone()].iter().map(|block| self.grid(block))
+        self.blocks.iter(State::Collected).map(|block| self.grid(block))
     }
 
     pub(super) fn all_grids(&self) -> impl Iterator<Item = Grid> {
-        self.blocks.iter().map(|block| self.grid(block))
+        let states = [State::Settled, State::Entered, State::Collected, State::Open];
+        states.into_iter().flat_map(|state| self.blocks.iter(state)).map(|block| self.grid(block))
     }
 
     fn grid(&self, block: &Block) -> Grid {
@@ -285,12 +240,14 @@ impl Class {
 
     /// Visits the cells that `prepare` found occupied, if the heap poisons.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
-        for (index, block) in self.blocks.iter().enumerate() {
-            let occupied = match block.occupied.as_deref() {
-                Some([occupied]) if self.collected.contains(&index) => occupied.clone(),
-                _ => block.entry.marks(),
-            };
-            occupied.for_each(|granule| visit(self.grid(block).address_of(granule)));
+        for state in [State::Settled, State::Collected, State::Open] {
+            for block in self.blocks.iter(state) {
+                let occupied = match block.occupied.as_deref() {
+                    Some([occupied]) if state == State::Collected => occupied.clone(),
+                    _ => block.entry.marks(),
+                };
+                occupied.for_each(|granule| visit(self.grid(block).address_of(granule)));
+            }
         }
     }
 }

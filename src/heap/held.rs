@@ -2,14 +2,17 @@
 //!
 //! A slab belongs to one scope. The scope's thread uses it while inside `mutate`. While the scope is
 //! *paused*, a collection may use it instead, so that thread then touches only `is_paused` and
-//! `abandoned`, which no collection does. The handshake orders the two.
+//! `abandoned`, which no collection does, and reads the `slab` of a chunk that has a value, which
+//! `shrink` keeps. The handshake orders the two.
 
 use std::cell::{Cell, RefCell};
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
-use super::sweep::keep_first;
+use crate::handshake::Stopped;
+use crate::threads::panics::keep_first;
 use crate::trace::{Meter, Trace, Tracer};
 
 /// A chunk is aligned to its size, so a slot's address leads to its slab.
@@ -52,15 +55,17 @@ pub(crate) struct HeldSlab {
 
 /// One held value, while the world is stopped.
 #[derive(Clone, Copy)]
-pub(crate) struct HeldValue(NonNull<Slot>, &'static Kind);
+pub(crate) struct HeldValue<'a>(NonNull<Slot>, &'static Kind, PhantomData<&'a Stopped<'a>>);
 
-impl HeldValue {
+impl HeldValue<'_> {
+    pub(crate) const SLOT_BYTES: usize = size_of::<Slot>();
+
     pub(crate) fn type_name(self) -> &'static str {
         (self.1.name)()
     }
 
     pub(crate) fn trace(self, tracer: &mut Tracer) {
-        // SAFETY: the slot holds a value of this kind, by the contract of `HeldSlab::for_each`.
+        // SAFETY: the slot holds a value of this kind, and nothing changes it while the world is stopped.
         unsafe { (self.1.trace)(self.0, tracer) }
     }
 
@@ -199,23 +204,18 @@ impl HeldSlab {
         }
     }
 
-    /// # Safety
-    /// The world is stopped, and stays so while the values are used.
-    pub(super) unsafe fn for_each(&self, mut visit: impl FnMut(HeldValue)) {
+    pub(super) fn for_each<'a>(&self, _: &'a Stopped<'_>, mut visit: impl FnMut(HeldValue<'a>)) {
         for slot in self.chunks.borrow().iter().copied().flat_map(slots_of) {
             // SAFETY: the scope is paused, so nothing writes the slot.
             if let Some(kind) = unsafe { (*slot.as_ptr()).kind } {
-                visit(HeldValue(slot, kind));
+                visit(HeldValue(slot, kind, PhantomData));
             }
         }
     }
 
     /// Frees the chunks with no value, so that a pause takes time in what is held now, and not in
     /// what was held once.
-    ///
-    /// # Safety
-    /// The world is stopped.
-    pub(super) unsafe fn shrink(&self) {
+    pub(super) fn shrink(&self, _: &Stopped<'_>) {
         self.free.set(None);
         self.chunks.borrow_mut().retain(|&chunk| {
             // SAFETY: the scope is paused, and a slot without a kind has no handle. The free list is
@@ -246,5 +246,25 @@ impl Drop for HeldSlab {
     fn drop(&mut self) {
         // SAFETY: no handle can be used any more.
         self.chunks.get_mut().drain(..).for_each(|chunk| unsafe { free(chunk) });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::handshake::Handshake;
+    use crate::termination::Jitter;
+
+    #[test]
+    fn a_pause_frees_the_chunks_of_dropped_values() {
+        let (slab, handshake) = (HeldSlab::default(), Handshake::new(Jitter::off()));
+        let slots = Vec::from_iter((0..1000_u64).map(|value| slab.insert(value)));
+        // SAFETY: each slot holds a `u64`, and is removed once.
+        let remove = |&slot| unsafe { slab.remove::<u64>(slot) };
+        assert!(slots[..999].iter().map(remove).eq(0..999));
+        slab.shrink(&handshake.take_turn().stop(Vec::new()));
+        let refill = Vec::from_iter((1..CHUNK_SLOTS as u64).map(|value| slab.insert(value)));
+        assert_eq!((slab.chunks.borrow().len(), remove(&slots[999])), (1, 999));
+        assert!(refill.iter().map(remove).eq(1..CHUNK_SLOTS as u64));
     }
 }

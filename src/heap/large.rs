@@ -9,6 +9,7 @@ use std::alloc::{Layout, alloc, dealloc};
 use super::bitmap::Bitmap;
 use super::cell_type::CellType;
 use super::spacing::{Grid, Spacing};
+use super::supply::Supply;
 use super::sweep::Sweep;
 use super::table::Entry;
 use super::watch::Watching;
@@ -56,7 +57,7 @@ impl LargeCell {
     ///
     /// # Safety
     /// Every reachable cell is marked. A cell that does not survive is not used again.
-    pub(super) unsafe fn sweep(&mut self, sweep: &mut Sweep) -> bool {
+    pub(super) unsafe fn sweep(&mut self, supply: &Supply, sweep: &mut Sweep) -> bool {
         let (cell, size) = (self.entry.address(), self.size);
         let memory = cell..cell + self.layout.size();
         let is_live: bool = self.entry.is_marked();
@@ -72,7 +73,7 @@ impl LargeCell {
             // SAFETY: the cell is unreachable, and `new` allocated it with this layout.
             unsafe {
                 sweep.destroy(cell, size, self.cell_type);
-                dealloc(std::ptr::with_exposed_provenance_mut(cell), self.layout);
+                supply.arena().spares.add(cell, self.layout);
             }
         }
         is_live

@@ -5,12 +5,11 @@
 
 mod arena;
 pub(crate) mod bitmap;
+mod blocks;
 pub(crate) mod cell_type;
 mod class;
 pub(crate) mod held;
 mod large;
-pub(crate) mod os;
-pub(crate) mod pacer;
 pub(crate) mod roots;
 pub(crate) mod spacing;
 pub(crate) mod supply;
@@ -26,25 +25,17 @@ use class::Class;
 use large::LargeCell;
 use spacing::Grid;
 use supply::Supply;
-use sweep::Sweep;
+use sweep::{Sweep, Swept};
 
-use crate::address::CellAddress;
-use crate::error::OutOfMemory;
+use crate::pace::{Cells, OutOfMemory};
 use crate::stats::HeapStats;
+use crate::trace::CellAddress;
 
 pub(crate) const BLOCK_BYTES: usize = 16 << 10;
 /// The smallest cell, and the bytes that one mark bit covers.
 pub(crate) const GRANULE_BYTES: usize = 16;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 const CURSORS: usize = 256;
-
-/// Those that a collection may free.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Cells {
-    All,
-    /// The ones allocated since the last collection. The others keep their marks.
-    Young,
-}
 
 /// A type of cell at one size.
 #[derive(Clone, Copy)]
@@ -95,12 +86,16 @@ pub(crate) struct Heap {
     watcher: Option<u64>,
     /// What the latest `prepare` was for.
     prepared: Cells,
+    /// If not since then, every cursor is vacant.
+    has_allocated: bool,
     classes: Vec<Class>,
     /// Each shape's key and class, sorted.
     class_by_key: Vec<(u64, usize)>,
     large: Vec<LargeCell>,
     /// The count and the sizes of those at the front, which this collection leaves alone.
     old_large: HeapStats,
+    /// What the latest sweep left and freed.
+    pub(crate) swept: HeapStats,
 }
 
 impl Heap {
@@ -111,11 +106,22 @@ impl Heap {
             poison,
             watcher,
             prepared: Cells::All,
+            has_allocated: false,
             classes: Vec::new(),
             class_by_key: Vec::new(),
             large: Vec::new(),
             old_large: HeapStats::default(),
+            swept: HeapStats::default(),
         }
+    }
+
+    pub(crate) fn index(&self) -> usize {
+        self.index.into()
+    }
+
+    /// Whether it has been asked for a cell since the last collection began.
+    pub(crate) fn has_allocated(&self) -> bool {
+        self.has_allocated
     }
 
     /// The fast path of allocation.
@@ -166,10 +172,11 @@ impl Heap {
         shape: Shape,
         supply: &Supply,
     ) -> Result<usize, OutOfMemory> {
+        self.has_allocated = true;
         if shape.size > BLOCK_BYTES {
             return self.allocate_large(shape, supply);
         }
-        supply.pacer.check(shape.size)?;
+        supply.account.check(shape.size)?;
         let place = self.place_for(shape).ok_or_else(|| supply.refusal(shape.size))?;
         let cursor = &mut self.cursors[place];
         let run = self.classes[cursor.class].next_run(supply, self.index)?;
@@ -232,7 +239,9 @@ impl Heap {
 
     /// Readies the heap for a marking after which `cells` are swept.
     pub(crate) fn prepare(&mut self, cells: Cells) {
-        self.vacate_cursors();
+        if std::mem::take(&mut self.has_allocated) {
+            self.vacate_cursors();
+        }
         self.prepared = cells;
         if cells == Cells::All {
             self.old_large = HeapStats::default();
@@ -257,7 +266,7 @@ impl Heap {
     ///
     /// # Safety
     /// `prepare` has run, and since then every reachable cell has been marked.
-    pub(crate) unsafe fn sweep(&mut self, supply: &Supply) -> Sweep {
+    pub(crate) unsafe fn sweep(&mut self, supply: &Supply) -> Swept {
         let mut sweep: Sweep = Sweep::new(self.poison, self.prepared, self.watcher);
         for class in &mut self.classes {
             // SAFETY: by this function's contract.
@@ -266,7 +275,7 @@ impl Heap {
         let (old, small) = (std::mem::take(&mut self.old_large), sweep.stats.clone());
         // SAFETY: by this function's contract, and a dead cell leaves the list.
         self.large
-            .extract_if(old.live_cells.., |cell| !unsafe { cell.sweep(&mut sweep) })
+            .extract_if(old.live_cells.., |cell| !unsafe { cell.sweep(supply, &mut sweep) })
             .for_each(drop);
         sweep.stats.live_cells += old.live_cells;
         sweep.stats.live_bytes += old.live_bytes;
@@ -274,7 +283,8 @@ impl Heap {
         self.old_large.live_cells = self.large.len();
         self.old_large.live_bytes = sweep.stats.live_bytes - small.live_bytes;
         self.old_large.block_bytes = sweep.stats.block_bytes - small.block_bytes;
-        sweep
+        self.swept = sweep.stats;
+        sweep.result
     }
 
     /// Roughly the time that `sweep` takes, in blocks without destructors.

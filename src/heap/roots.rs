@@ -8,9 +8,10 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::Cells;
 use super::held::{HeldSlab, HeldValue};
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
+use crate::pace::Cells;
+use crate::trace::CellAddress;
 
 const CHUNK_SLOTS: usize = 256;
 
@@ -101,6 +102,8 @@ struct OpenScope(NonNull<HeldSlab>);
 unsafe impl Send for OpenScope {}
 
 impl RootSlab {
+    pub(crate) const SLOT_BYTES: usize = size_of::<Slot>();
+
     #[inline]
     pub(crate) fn insert(&mut self, cell: CellAddress) -> RootHandle {
         loop {
@@ -166,23 +169,33 @@ impl RootSlab {
         self.scopes.retain(|scope| scope.0 != slab);
     }
 
-    /// # Safety
-    /// The world is stopped, and stays so while the values are used.
-    pub(crate) unsafe fn for_each_held(&self, mut visit: impl FnMut(HeldValue)) {
-        for scope in &self.scopes {
-            // SAFETY: by this function's contract, and that of `add_scope`.
-            unsafe { scope.0.as_ref().for_each(&mut visit) };
-        }
+    pub(crate) fn has_scopes(&self) -> bool {
+        !self.scopes.is_empty()
     }
 
-    /// Frees all but one of the chunks that have no root, and those that hold no value.
-    ///
-    /// # Safety
-    /// The world is stopped.
-    pub(crate) unsafe fn shrink(&mut self) {
-        for scope in &self.scopes {
-            // SAFETY: by this function's contract, and that of `add_scope`.
-            unsafe { scope.0.as_ref().shrink() };
+    /// Whether it has no chunk but the one that `shrink` leaves, and no root in that.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.chunks.len() <= 1 && self.cells(Cells::All).next().is_none()
+    }
+
+    fn held_slabs<'a>(&'a self, _: &'a Stopped<'_>) -> impl Iterator<Item = &'a HeldSlab> {
+        // SAFETY: a slab is in place while it is listed, and its thread leaves it to the collection.
+        self.scopes.iter().map(|scope| unsafe { scope.0.as_ref() })
+    }
+
+    pub(crate) fn for_each_held<'a>(
+        &self,
+        stopped: &'a Stopped<'_>,
+        mut visit: impl FnMut(HeldValue<'a>),
+    ) {
+        self.held_slabs(stopped).for_each(|slab| slab.for_each(stopped, &mut visit));
+    }
+
+    /// Frees the empty chunks that a collection of `cells` would scan, but for one of the roots'.
+    pub(crate) fn shrink(&mut self, cells: Cells, stopped: &Stopped<'_>) {
+        self.held_slabs(stopped).for_each(|slab| slab.shrink(stopped));
+        if cells == Cells::Young {
+            return;
         }
         let mut spare_chunks: usize = 0;
         self.chunks.retain(|chunk| {

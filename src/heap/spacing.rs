@@ -3,7 +3,7 @@
 use super::bitmap::Bitmap;
 use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::address::CellAddress;
+use crate::trace::CellAddress;
 
 /// The reciprocal of the cells' size, which tests for a multiple without a division (Lemire, Kaser
 /// and Kurz, "Faster Remainder by Direct Computation", 2019).

@@ -7,17 +7,16 @@ use super::BLOCK_BYTES;
 use super::arena::Arena;
 use super::cell_type::CellType;
 use super::large::LargeCell;
-use super::pacer::{Pacer, Pacing};
 use super::table::Entry;
-use crate::error::OutOfMemory;
-use crate::pool::lock;
-use crate::process::Process;
+use crate::pace::{Account, OutOfMemory, Pacing};
+use crate::sys::process::Process;
+use crate::threads::lock;
 
 /// From this size on, a huge page for the marks is a small share of the memory.
 const BIG_HEAP_BYTES: usize = 64 << 20;
 
 pub(crate) struct Supply {
-    pub(crate) pacer: Pacer,
+    pub(crate) account: Account,
     arena: Mutex<Arena>,
     /// The process in which the collector's locks and threads are valid.
     pub(crate) process: Process,
@@ -25,7 +24,7 @@ pub(crate) struct Supply {
 
 impl Supply {
     pub(crate) fn new(pacing: Pacing) -> Self {
-        Self { pacer: Pacer::new(pacing), arena: Mutex::default(), process: Process::current() }
+        Self { account: Account::new(pacing), arena: Mutex::default(), process: Process::current() }
     }
 
     /// No code of the embedder's may run while this is held.
@@ -48,9 +47,9 @@ impl Supply {
 
     /// Counts `bytes` against the limit, and lets `make` ask the system for them.
     fn obtain<T>(&self, bytes: usize, make: impl FnOnce() -> Option<T>) -> Result<T, OutOfMemory> {
-        self.pacer.reserve(bytes)?;
+        self.account.reserve(bytes)?;
         make().ok_or_else(|| {
-            self.pacer.cancel(bytes);
+            self.account.cancel(bytes);
             self.refusal(bytes)
         })
     }
@@ -60,7 +59,7 @@ impl Supply {
         self.obtain(BLOCK_BYTES, || {
             let block = self.arena().take()?;
             if block.is_multiple_of(super::HUGE_PAGE_BYTES)
-                && self.pacer.footprint() >= BIG_HEAP_BYTES
+                && self.account.footprint() >= BIG_HEAP_BYTES
             {
                 Entry::prefer_huge_marks(block);
             }
@@ -81,13 +80,14 @@ impl Supply {
             LargeCell::new(size, layout, cell_type, heap)
         };
         let cell = self.obtain(layout.size(), || {
+            self.arena().spares.make_room(layout.size());
             attempt().or_else(|| {
                 // The address space of the empty blocks may be what is missing.
                 self.arena().trim(0);
                 attempt()
             })
         })?;
-        self.pacer.spend(layout.size());
+        self.account.spend(layout.size());
         Ok(cell)
     }
 }

@@ -1,59 +1,49 @@
 //! The state of one heap's sweep: its counts, and the first panic of a destructor.
 
-use std::any::Any;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 
-use super::Cells;
 use super::bitmap::Bitmap;
 use super::cell_type::CellType;
 use super::watch::Watching;
+use crate::pace::Cells;
 use crate::stats::HeapStats;
+use crate::threads::panics::{Panic, keep_first};
 
 /// What verify mode fills a freed cell with. As a pointer it is neither aligned nor mapped.
 const POISON: u8 = 0xDB;
 
-pub(crate) type Panic = Box<dyn Any + Send>;
-
-/// Keeps the first of several panics, and drops the others.
-pub(crate) fn keep_first(first: &mut Option<Panic>, panic: Panic) {
-    if first.is_none() {
-        *first = Some(panic);
-    } else if let Err(again) = catch_unwind(AssertUnwindSafe(|| drop(panic))) {
-        // Its payload panicked when dropped, and the new one might too.
-        std::mem::forget(again);
-    }
-}
-
-pub(crate) struct Sweep {
-    pub(crate) stats: HeapStats,
-    pub(crate) panic: Option<Panic>,
+pub(super) struct Sweep {
+    pub(super) stats: HeapStats,
+    pub(super) result: Swept,
     poison: bool,
     pub(super) cells: Cells,
     /// The collector, if it is generational.
     watcher: Option<u64>,
-    pub(crate) aging: Aging,
 }
 
-/// What a sweep tells a generational collector.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Aging {
+/// What a sweep tells its collection.
+#[derive(Default)]
+pub(crate) struct Swept {
+    /// The first of a destructor.
+    pub(crate) panic: Option<Panic>,
     /// There was no memory to watch some of the survivors.
     pub(crate) has_unwatched: bool,
     /// The gaps that allocation will not use before the next full collection.
     pub(crate) settled_bytes: usize,
 }
 
+impl Swept {
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.has_unwatched |= other.has_unwatched;
+        self.settled_bytes += other.settled_bytes;
+        other.panic.into_iter().for_each(|panic| keep_first(&mut self.panic, panic));
+    }
+}
+
 impl Sweep {
     pub(super) fn new(poison: bool, cells: Cells, watcher: Option<u64>) -> Self {
-        Self {
-            stats: HeapStats::default(),
-            panic: None,
-            poison,
-            cells,
-            watcher,
-            aging: Aging::default(),
-        }
+        Self { stats: HeapStats::default(), result: Swept::default(), poison, cells, watcher }
     }
 
     pub(super) fn is_generational(&self) -> bool {
@@ -71,7 +61,7 @@ impl Sweep {
     ) {
         if let Some(collector) = self.watcher {
             let is_full = self.cells == Cells::All;
-            self.aging.has_unwatched |=
+            self.result.has_unwatched |=
                 !Watching::renew(watching, collector, memory, cell_bytes, survivors, is_full);
         }
     }
@@ -92,7 +82,7 @@ impl Sweep {
         if let Some(drop) = cell_type.drop {
             // SAFETY: by this function's contract.
             if let Err(panic) = catch_unwind(|| unsafe { drop(cell) }) {
-                keep_first(&mut self.panic, panic);
+                keep_first(&mut self.result.panic, panic);
             }
         }
         if self.poison {

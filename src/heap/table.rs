@@ -16,7 +16,7 @@ use super::bitmap::{Bitmap, WORDS};
 use super::cell_type::{CellType, Scan};
 use super::watch::Watch;
 use super::{BLOCK_BYTES, GRANULE_BYTES, HUGE_PAGE_BYTES};
-use crate::address::CellAddress;
+use crate::trace::CellAddress;
 
 /// The bytes that one word of marks covers.
 const WORD_SPAN: usize = 64 * GRANULE_BYTES;
@@ -115,7 +115,7 @@ impl Entry {
     pub(super) fn prefer_huge_marks(address: usize) {
         if let Some(entry) = Self::with_region(address) {
             let page: usize = ptr::from_ref(entry.mark_word()).addr() & !(HUGE_PAGE_BYTES - 1);
-            super::os::prefer_huge_pages(page..page + HUGE_PAGE_BYTES);
+            crate::sys::memory::prefer_huge_pages(page..page + HUGE_PAGE_BYTES);
         }
     }
 

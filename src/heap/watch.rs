@@ -16,7 +16,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use super::bitmap::{Bitmap, WORDS};
 use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
+use crate::trace::CellAddress;
 
 pub(crate) struct Watch {
     collector: u64,
@@ -114,10 +115,8 @@ impl Watch {
         })
     }
 
-    /// # Safety
-    /// The cell has survived the latest sweep, and the result is dropped before the next.
-    pub(crate) unsafe fn of<'a>(cell: CellAddress) -> Option<Watched<'a>> {
-        // SAFETY: only a sweep drops a watch.
+    pub(crate) fn of<'a>(cell: CellAddress, _: &'a Stopped<'_>) -> Option<Watched<'a>> {
+        // SAFETY: only a sweep drops a watch, and a phase that borrows the stop for this does not sweep.
         let watch = unsafe { Entry::watch(cell.get()).as_ref() }?;
         Some(Watched { watch, offset: cell.get() - watch.memory.start })
     }

@@ -4,26 +4,27 @@
 //! marked all the same, and a *pass* over every marked cell later follows its pointers. Weak cells
 //! are not listed either, but met again in passes.
 
+use super::Marked;
 use super::pipeline::prefetch::PrefetchQueue;
 use super::pipeline::{scan, scan_span};
 use super::roots::Roots;
 use super::tuning::BATCH_CELLS;
-use super::weak::reachable_bytes;
-use crate::address::CellAddress;
+use super::weak::{self, Resolver};
+use crate::handshake::Stopped;
 use crate::heap::Heap;
-use crate::paths::{Path, PathCounts};
-use crate::trace::{Findings, WeakCell};
+use crate::heap::roots::RootSlab;
+use crate::stats::paths::{Path, PathCounts};
+use crate::trace::{CellAddress, Findings, WeakCell};
 
 /// The most cells in a buffer when memory only pretends to be scarce.
 const SCARCE_CELLS: usize = 8;
 /// The room that the buffers have from the start, out of the collector's reserve.
 const FIRST_CAPACITY: usize = 256;
 
-/// Every address here is that of a cell that was live when the world stopped, and the weak cells'
-/// methods run on this thread alone. That is the argument for each `unsafe` block.
 struct Frugal<'a> {
     heaps: &'a [&'a Heap],
     paths: &'a mut PathCounts,
+    stopped: &'a Stopped<'a>,
     stack: Vec<CellAddress>,
     queue: PrefetchQueue,
     findings: Findings,
@@ -31,64 +32,84 @@ struct Frugal<'a> {
     is_incomplete: bool,
     has_marked: bool,
     has_weak_cells: bool,
+    /// What the weak cells needed in the latest pass that revived.
+    table_bytes: usize,
 }
 
-#[derive(Default)]
-pub(super) struct Found {
-    pub(super) external_bytes: usize,
-    pub(super) reachable_bytes: Option<usize>,
-    pub(super) has_weak_cells: bool,
-}
-
-/// Marks what `roots` keep alive, and settles the weak cells.
+/// Marks what `roots` keep alive, and settles the weak cells. Also returns whether there were any.
 pub(super) fn mark(
     heaps: &[&Heap],
     roots: &Roots<'_>,
     is_scarce: bool,
     paths: &mut PathCounts,
-) -> Found {
+    stopped: &mut Stopped<'_>,
+) -> (Marked, bool) {
     paths.count(Path::Frugal);
-    let mut marker = Frugal::new(heaps, if is_scarce { SCARCE_CELLS } else { usize::MAX }, paths);
+    let mut marker =
+        Frugal::new(heaps, if is_scarce { SCARCE_CELLS } else { usize::MAX }, paths, stopped);
+    let mut marked = Marked::default();
     for root in roots.cells() {
+        marked.slot_bytes += RootSlab::SLOT_BYTES;
         marker.shade(root);
         marker.drain();
     }
-    roots.for_each_held(|value| {
+    roots.for_each_held(stopped, |value| {
         marker.findings.gather(|tracer| value.trace(tracer));
         marker.drain();
     });
     marker.paths.count_if(marker.is_incomplete, Path::FrugalOverflow);
-    if marker.is_incomplete || marker.has_weak_cells {
-        marker.complete();
+    marked.reachable_bytes = weak::resolve(&mut marker);
+    let (mut findings, has_weak_cells) = (marker.findings, marker.has_weak_cells);
+    if has_weak_cells {
+        visit_weak_cells(heaps, &mut findings, |cell, _| {
+            marked.external_bytes += cell.prune(stopped)
+        });
     }
-    let mut outcome = Found { has_weak_cells: marker.has_weak_cells, ..Found::default() };
-    if marker.has_weak_cells {
-        let (mut reachable, mut has_revived) = (None, true);
-        while has_revived {
-            let mut table_bytes = 0;
-            // No queue's cells are marked until all have decided, so their order does not matter.
-            has_revived = marker.visit_weak_cells(|cell, findings| {
-                // SAFETY: see `Frugal`.
-                findings.gather(|tracer| unsafe { cell.resurrect(tracer) });
-                // SAFETY: see `Frugal`.
-                table_bytes += unsafe { cell.needed_bytes() };
-            });
-            reachable.get_or_insert_with(|| reachable_bytes(heaps, &marker.findings, table_bytes));
-            if has_revived {
-                marker.paths.count(Path::FrugalResurrection);
-                marker.complete();
+    marked.external_bytes = marked.external_bytes.saturating_add(findings.take_bytes());
+    (marked, has_weak_cells)
+}
+
+impl Resolver for Frugal<'_> {
+    /// Makes passes until one marks nothing. That one has measured each live cell once.
+    fn mark_dependents(&mut self) {
+        self.has_marked = self.is_incomplete || self.has_weak_cells;
+        while std::mem::take(&mut self.has_marked) {
+            self.paths.count(Path::FrugalPass);
+            self.findings.take_bytes();
+            for heap in self.heaps {
+                for_each_marked(heap, |cell| {
+                    scan(cell, &mut self.findings);
+                    self.drain();
+                });
             }
         }
-        outcome.reachable_bytes = reachable;
-        // SAFETY: see `Frugal`.
-        marker.visit_weak_cells(|cell, _| outcome.external_bytes += unsafe { cell.prune() });
     }
-    outcome.external_bytes = outcome.external_bytes.saturating_add(marker.findings.take_bytes());
-    outcome
+
+    fn revive(&mut self) -> bool {
+        self.table_bytes = 0;
+        self.paths.count_if(self.has_weak_cells, Path::FrugalWeakPass);
+        let has_revived = self.has_weak_cells
+            && visit_weak_cells(self.heaps, &mut self.findings, |cell, findings| {
+                // SAFETY: this marker keeps nothing of a weak cell between calls.
+                findings.gather(|tracer| unsafe { cell.resurrect(self.stopped, tracer) });
+                self.table_bytes += cell.needed_bytes(self.stopped);
+            });
+        self.paths.count_if(has_revived, Path::FrugalResurrection);
+        has_revived
+    }
+
+    fn marked_bytes(&mut self) -> usize {
+        weak::marked_bytes(self.heaps, &self.findings, self.table_bytes)
+    }
 }
 
 impl<'a> Frugal<'a> {
-    fn new(heaps: &'a [&'a Heap], most_cells: usize, paths: &'a mut PathCounts) -> Self {
+    fn new(
+        heaps: &'a [&'a Heap],
+        most_cells: usize,
+        paths: &'a mut PathCounts,
+        stopped: &'a Stopped<'a>,
+    ) -> Self {
         let mut findings = Findings::new();
         findings.edges.reserve(FIRST_CAPACITY.min(most_cells));
         findings.spans.reserve(BATCH_CELLS);
@@ -100,6 +121,8 @@ impl<'a> Frugal<'a> {
         Self {
             heaps,
             paths,
+            stopped,
+            table_bytes: 0,
             stack,
             queue,
             findings,
@@ -143,61 +166,47 @@ impl<'a> Frugal<'a> {
     }
 
     fn trace_live_values(&mut self, cell: &dyn WeakCell) {
-        // SAFETY: see `Frugal`. Nothing is pruned before the end.
-        self.findings.gather(|tracer| unsafe {
-            cell.entries(&mut |pair| {
+        self.findings.gather(|tracer| {
+            cell.entries(self.stopped, &mut |pair| {
                 if pair.key.entry().is_marked() {
                     pair.trace_value(tracer);
                 }
             });
         });
     }
+}
 
-    /// Makes passes until one marks nothing. That one has measured each live cell once.
-    fn complete(&mut self) {
-        self.has_marked = true;
-        while std::mem::take(&mut self.has_marked) {
-            self.paths.count(Path::FrugalPass);
-            self.findings.take_bytes();
-            for heap in self.heaps {
-                for_each_marked(heap, |cell| {
-                    scan(cell, &mut self.findings);
-                    self.drain();
-                });
+/// A pass that measures each live cell and marks nothing. Returns whether it saw a pointer to an
+/// unmarked cell, which only `visit` can have made.
+fn visit_weak_cells(
+    heaps: &[&Heap],
+    findings: &mut Findings,
+    mut visit: impl FnMut(&dyn WeakCell, &mut Findings),
+) -> bool {
+    findings.take_bytes();
+    findings.spill = Some(has_unmarked);
+    let mut has_found = false;
+    for heap in heaps {
+        for_each_marked(heap, |cell| {
+            scan(cell, findings);
+            if let Some(cell) = findings.weak_cells.pop() {
+                visit(cell.0, findings);
             }
-        }
-    }
-
-    /// A pass that measures each live cell and marks nothing. Returns whether it saw a pointer to an
-    /// unmarked cell, which only `visit` can have made.
-    fn visit_weak_cells(&mut self, mut visit: impl FnMut(&dyn WeakCell, &mut Findings)) -> bool {
-        self.paths.count(Path::FrugalWeakPass);
-        let findings = &mut self.findings;
-        findings.take_bytes();
-        findings.spill = Some(has_unmarked);
-        let mut has_found = false;
-        for heap in self.heaps {
-            for_each_marked(heap, |cell| {
-                scan(cell, findings);
-                if let Some(cell) = findings.weak_cells.pop() {
-                    visit(cell.0, findings);
+            loop {
+                has_found |= has_unmarked(&findings.edges);
+                findings.edges.clear();
+                if scan_span(findings).is_none() {
+                    break;
                 }
-                loop {
-                    has_found |= has_unmarked(&findings.edges);
-                    findings.edges.clear();
-                    if scan_span(findings).is_none() {
-                        break;
-                    }
-                }
-            });
-        }
-        findings.spill = Some(mark_all);
-        has_found | std::mem::take(&mut findings.has_spilled)
+            }
+        });
     }
+    findings.spill = Some(mark_all);
+    has_found | std::mem::take(&mut findings.has_spilled)
 }
 
 fn for_each_marked(heap: &Heap, mut visit: impl FnMut(CellAddress)) {
-    // SAFETY: the marks were cleared for this marking, which sets only those of cells.
+    // SAFETY: a frugal marking is full, so the marks were cleared for it. It sets only those of cells.
     unsafe { heap.for_each_marked(&mut visit) };
 }
 

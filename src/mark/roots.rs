@@ -1,11 +1,11 @@
 //! Where marking starts: the cells of the roots, the values that scopes hold, and in a minor
 //! collection the remembered set.
 
-use crate::address::CellAddress;
-use crate::heap::Cells;
+use crate::handshake::Stopped;
 use crate::heap::held::HeldValue;
 use crate::heap::roots::RootSlab;
-use crate::trace::{Findings, Meter};
+use crate::pace::Cells;
+use crate::trace::{CellAddress, Findings, Meter};
 
 pub(crate) struct Roots<'a> {
     slabs: &'a [&'a RootSlab],
@@ -16,9 +16,7 @@ pub(crate) struct Roots<'a> {
 }
 
 impl<'a> Roots<'a> {
-    /// # Safety
-    /// The world is stopped for as long as the result lives.
-    pub(crate) unsafe fn new(
+    pub(crate) fn new(
         slabs: &'a [&'a RootSlab],
         cells: Cells,
         remembered: &'a [CellAddress],
@@ -46,24 +44,32 @@ impl<'a> Roots<'a> {
             .chain(slabs.iter().flat_map(|slab| slab.cells(self.cells)))
     }
 
-    pub(crate) fn for_each_held(&self, mut visit: impl FnMut(HeldValue)) {
-        for slab in self.slabs {
-            // SAFETY: the world is stopped, by the contract of `new`.
-            unsafe { slab.for_each_held(&mut visit) };
-        }
+    pub(crate) fn for_each_held<'s>(
+        &self,
+        stopped: &'s Stopped<'_>,
+        mut visit: impl FnMut(HeldValue<'s>),
+    ) {
+        self.slabs.iter().for_each(|slab| slab.for_each_held(stopped, &mut visit));
     }
 
-    /// Adds an edge for each root, and for each pointer in a held value.
-    pub(super) fn trace(&self, findings: &mut Findings) {
+    /// Adds an edge for each root, and for each pointer in a held value. Returns the bytes of the
+    /// roots' slots.
+    pub(super) fn trace(&self, stopped: &Stopped<'_>, findings: &mut Findings) -> usize {
+        let before = findings.edges.len();
         // Nested iterators run faster from the inside.
         self.cells().for_each(|cell| findings.edges.push(cell));
-        self.for_each_held(|value| findings.gather(|tracer| value.trace(tracer)));
+        let slot_bytes = (findings.edges.len() - before) * RootSlab::SLOT_BYTES;
+        self.for_each_held(stopped, |value| findings.gather(|tracer| value.trace(tracer)));
+        slot_bytes
     }
 
-    /// The memory that the held values own.
-    pub(super) fn held_bytes(&self) -> usize {
-        let mut meter = Meter::for_collection();
-        self.for_each_held(|value| value.measure(&mut meter));
-        meter.reading.bytes
+    /// The bytes that the held values own, and those of their slots.
+    pub(super) fn measure_held(&self, stopped: &Stopped<'_>) -> (usize, usize) {
+        let (mut meter, mut slot_bytes) = (Meter::for_collection(), 0);
+        self.for_each_held(stopped, |value| {
+            value.measure(&mut meter);
+            slot_bytes += HeldValue::SLOT_BYTES;
+        });
+        (meter.reading.bytes, slot_bytes)
     }
 }

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 macro_rules! heuristics {
     ($($(#[$doc:meta])* $name:ident = $value:expr, off $off:expr;)*) => {
         /// The names that can be switched off, which is none in an ordinary build.
+        #[cfg_attr(not(feature = "__stress"), allow(dead_code))]
         pub const HEURISTICS: &[&str] = if cfg!(quiesce_ablate) { &[$(stringify!($name)),*] } else { &[] };
 
         #[allow(non_camel_case_types)]
@@ -75,9 +76,11 @@ heuristics! {
 /// In `eager`, the steps for which a busy worker leaves its queue alone. Reading close behind the sender
 /// pulls each cache line away while it is being filled. `gcbench compare --dispatch eager` shows these.
 pub(super) const EAGER_STEPS_PER_POLL: usize = 32;
+/// The spins for which one that has run dry lets jobs gather: a few microseconds.
+pub(super) const EAGER_PAUSE_SPINS: usize = 256;
 /// The most slots in its queue's ring. Fewer lengthen the slowest runs, and more gain nothing.
 pub(super) const EAGER_RING_SLOTS: usize = 65_536;
-/// The slots that all its rings together may have for each block: 6% of the block's size.
+/// The slots that all its rings together may have for each block: 3% of the block's size.
 pub(super) const EAGER_SLOTS_PER_BLOCK: usize = 64;
 
 /// The place of the heuristic that is off. `Relaxed`: it changes only between collections.
@@ -89,6 +92,7 @@ fn place_of(name: Option<&str>) -> usize {
 }
 
 /// Switches one heuristic off, and the others on. It does nothing in an ordinary build.
+#[cfg(feature = "__stress")]
 pub fn switch_off(name: Option<&str>) {
     OFF.store(place_of(name), Relaxed);
 }

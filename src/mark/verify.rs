@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::pipeline::{scan, scan_span};
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
 use crate::heap::Heap;
-use crate::trace::{Findings, WeakCellRef};
+use crate::trace::{CellAddress, Findings, WeakCellRef};
 
 pub(super) struct Verifier {
     /// Every cell that holds a value, and whether a traversal has reached it.
@@ -40,11 +40,10 @@ impl Verifier {
 
     /// Follows every pointer that the weak cells still have after pruning. A minor collection prunes only
     /// those that it has scanned, so this shows a write to any other.
-    pub(super) fn traverse_weak_cells(&mut self) {
+    pub(super) fn traverse_weak_cells(&mut self, stopped: &Stopped<'_>) {
         while let Some(cell) = self.weak_cells.pop() {
             let mut findings = Findings::new();
-            // SAFETY: the world is stopped, and the workers have returned.
-            findings.gather(|tracer| unsafe { cell.0.trace_strongly(tracer) });
+            findings.gather(|tracer| cell.0.trace_strongly(stopped, tracer));
             self.traverse(findings.edges);
         }
     }

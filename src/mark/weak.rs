@@ -1,117 +1,138 @@
 //! Ephemerons, finalization queues and weak pointers, after the strong pointers have been followed.
 //!
-//! 1. Ephemerons are resolved to a fixed point.
-//! 2. Finalization queues resurrect their dead cells, which may resolve more ephemerons.
-//! 3. Whatever is still unmarked is dead, and the weak cells forget it.
-//!
-//! A few plain passes over the entries settle most programs. After that the entries wait in a map by
-//! key, so a chain of any length and order takes linear time.
+//! [`resolve`] has their order, for both markers. Whatever is unmarked after it is dead, and the weak
+//! cells are pruned of it.
 
 use std::collections::HashMap;
 
 use super::dispatch::Marking;
 use super::pipeline::{scan, scan_span};
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
 use crate::heap::Heap;
-use crate::paths::Path;
-use crate::trace::{Findings, Surveyed, WeakCellRef, WeakEntry};
+use crate::stats::paths::Path;
+use crate::trace::{CellAddress, Findings, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
 
+/// The steps of [`resolve`].
+pub(super) trait Resolver {
+    /// Marks from the revived cells, and from each value whose key is marked, to a fixed point.
+    fn mark_dependents(&mut self);
+
+    /// Has the finalization queues revive their unmarked cells, and says whether there were any. It
+    /// marks nothing, so the order of the queues does not matter.
+    fn revive(&mut self) -> bool;
+
+    /// The cells marked so far, and what they own.
+    fn marked_bytes(&mut self) -> usize;
+}
+
+/// Marks all that the weak cells keep alive. If it revives a cell, it returns the bytes that were
+/// live before.
+pub(super) fn resolve(resolver: &mut impl Resolver) -> Option<usize> {
+    let mut reachable_bytes = None;
+    resolver.mark_dependents();
+    while resolver.revive() {
+        reachable_bytes.get_or_insert_with(|| resolver.marked_bytes());
+        resolver.mark_dependents();
+    }
+    reachable_bytes
+}
+
 /// The cells marked so far and what they own, given what the weak cells need for them.
-pub(super) fn reachable_bytes(heaps: &[&Heap], findings: &Findings, table_bytes: usize) -> usize {
+pub(super) fn marked_bytes(heaps: &[&Heap], findings: &Findings, table_bytes: usize) -> usize {
     let cell_bytes: usize = heaps.iter().map(|heap| heap.marked_bytes()).sum();
     findings.bytes().saturating_add(cell_bytes + table_bytes)
 }
 
-/// The weak cells' methods are called on one thread while the world is stopped, and none is pruned
-/// before the end. That is the argument for each `unsafe` block here.
-#[derive(Default)]
-pub(super) struct WeakPhase {
+/// The fast marker's resolver, which lists the weak cells and their entries.
+///
+/// A few plain passes over the entries settle most programs. After that the entries wait in a map by
+/// key, so a chain of any length and order takes linear time.
+pub(super) struct Listed<'a, 'm> {
+    marking: &'a mut Marking<'m>,
+    stopped: &'a Stopped<'a>,
     cells: Vec<WeakCellRef>,
+    /// How many of them have had their turn to revive.
+    asked: usize,
     /// Entries whose keys were unmarked when last seen.
-    pending: Vec<WeakEntry>,
+    pending: Vec<WeakEntry<'a>>,
     /// The same by key, once the plain passes are used up.
-    waiting: HashMap<CellAddress, Vec<WeakEntry>>,
+    waiting: HashMap<CellAddress, Vec<WeakEntry<'a>>>,
     passes: usize,
     /// In verify mode, the cells that were marked through a weak cell.
-    pub(super) seeds: Option<Vec<CellAddress>>,
-    /// What was live before the first cell was resurrected, if any was.
-    pub(super) reachable_bytes: Option<usize>,
+    seeds: Option<Vec<CellAddress>>,
 }
 
-impl WeakPhase {
-    /// Marks all that the weak cells keep alive.
-    pub(super) fn resolve(marking: &mut Marking<'_>, keep_seeds: bool) -> Self {
-        let mut phase = Self { seeds: keep_seeds.then(Vec::new), ..Self::default() };
-        let mut resurrected = 0;
-        loop {
-            while phase.trace_live_values(marking.findings()) {
-                phase.drain(marking);
-            }
-            if resurrected == phase.cells.len() {
-                return phase;
-            }
-            // Nothing is marked until all the queues have decided, so their order does not matter.
-            for cell in &phase.cells[resurrected..] {
-                // SAFETY: see `WeakPhase`.
-                marking.findings().gather(|tracer| unsafe { cell.0.resurrect(tracer) });
-            }
-            resurrected = phase.cells.len();
-            phase.note_seeds(&marking.findings().edges);
-            if !marking.findings().edges.is_empty() {
-                marking.stats.paths.count(Path::Resurrection);
-                phase.note_reachable(marking);
-                phase.drain(marking);
-            }
+impl Resolver for Listed<'_, '_> {
+    fn mark_dependents(&mut self) {
+        while self.trace_live_values() {
+            self.drain();
         }
     }
 
-    fn note_reachable(&mut self, marking: &mut Marking<'_>) {
-        self.reachable_bytes.get_or_insert_with(|| {
-            // SAFETY: see `WeakPhase`.
-            let table_bytes = self.cells.iter().map(|cell| unsafe { cell.0.needed_bytes() }).sum();
-            reachable_bytes(marking.heaps, marking.findings(), table_bytes)
-        });
+    fn revive(&mut self) -> bool {
+        let findings = self.marking.findings();
+        for cell in &self.cells[self.asked..] {
+            // SAFETY: only entries are kept between calls, and a queue has none.
+            findings.gather(|tracer| unsafe { cell.0.resurrect(self.stopped, tracer) });
+        }
+        self.asked = self.cells.len();
+        let has_revived = !findings.edges.is_empty();
+        self.marking.stats.paths.count_if(has_revived, Path::Resurrection);
+        has_revived
     }
 
-    /// Traces the values whose keys are marked, and says whether that found any pointer.
-    fn trace_live_values(&mut self, findings: &mut Findings) -> bool {
+    fn marked_bytes(&mut self) -> usize {
+        let table_bytes = self.cells.iter().map(|cell| cell.0.needed_bytes(self.stopped)).sum();
+        marked_bytes(self.marking.heaps, self.marking.findings(), table_bytes)
+    }
+}
+
+impl<'a, 'm> Listed<'a, 'm> {
+    pub(super) fn new(marking: &'a mut Marking<'m>, stopped: &'a Stopped<'a>) -> Self {
+        let seeds = marking.settings.verify.then(Vec::new);
+        let (cells, pending, waiting) = Default::default();
+        Self { marking, stopped, cells, asked: 0, pending, waiting, passes: 0, seeds }
+    }
+
+    /// The live weak cells, and the seeds.
+    pub(super) fn finish(self) -> (Vec<WeakCellRef>, Vec<CellAddress>) {
+        (self.cells, self.seeds.unwrap_or_default())
+    }
+
+    /// Traces the values whose keys are marked, and says whether there is any pointer to follow.
+    fn trace_live_values(&mut self) -> bool {
+        let findings = self.marking.findings();
         for cell in findings.weak_cells.drain(..) {
-            // SAFETY: see `WeakPhase`.
-            unsafe { cell.0.entries(&mut |pair| self.pending.push(pair)) };
+            cell.0.entries(self.stopped, &mut |pair| self.pending.push(pair));
             self.cells.push(cell);
         }
         self.pending.retain(|pair| {
             let is_live = pair.key.entry().is_marked();
             if is_live {
-                // SAFETY: see `WeakPhase`.
-                findings.gather(|tracer| unsafe { pair.trace_value(tracer) });
+                findings.gather(|tracer| pair.trace_value(tracer));
             }
             !is_live
         });
-        self.note_seeds(&findings.edges);
+        if let Some(seeds) = &mut self.seeds {
+            seeds.extend_from_slice(&findings.edges);
+        }
         !findings.edges.is_empty()
     }
 
-    fn note_seeds(&mut self, cells: &[CellAddress]) {
-        if let Some(seeds) = &mut self.seeds {
-            seeds.extend_from_slice(cells);
-        }
-    }
-
     /// Marks from the edges in the first marker.
-    fn drain(&mut self, marking: &mut Marking<'_>) {
+    fn drain(&mut self) {
         self.passes += 1;
         if self.passes <= PLAIN_PASSES {
-            marking.stats.paths.count(Path::WeakPass);
-            return marking.drain();
+            self.marking.stats.paths.count(Path::WeakPass);
+            return self.marking.drain();
         }
         for pair in self.pending.drain(..) {
             self.waiting.entry(pair.key).or_default().push(pair);
         }
-        marking.stats.paths.count_if(!self.waiting.is_empty(), Path::WeakWaiting);
-        let findings = marking.findings();
+        self.marking.stats.paths.count_if(!self.waiting.is_empty(), Path::WeakWaiting);
+        let findings = self.marking.findings();
         while !findings.edges.is_empty() || scan_span(findings).is_some() {
             let Some(cell) = findings.edges.pop().filter(|&cell| cell.entry().mark()) else {
                 continue;
@@ -119,21 +140,11 @@ impl WeakPhase {
             scan(cell, findings);
             let strong_edges = findings.edges.len();
             for pair in self.waiting.remove(&cell).unwrap_or_default() {
-                // SAFETY: see `WeakPhase`.
-                findings.gather(|tracer| unsafe { pair.trace_value(tracer) });
+                findings.gather(|tracer| pair.trace_value(tracer));
             }
-            self.note_seeds(&findings.edges[strong_edges..]);
+            if let Some(seeds) = &mut self.seeds {
+                seeds.extend_from_slice(&findings.edges[strong_edges..]);
+            }
         }
-    }
-
-    /// Returns the external memory of the weak cells.
-    pub(super) fn prune(self, surveyed: &mut Surveyed) -> usize {
-        let prune = |cell: &WeakCellRef| {
-            // SAFETY: see `WeakPhase`. The entries are not used again.
-            let bytes = unsafe { cell.0.prune() };
-            surveyed.add_owner(cell.address(), bytes);
-            bytes
-        };
-        self.cells.iter().map(prune).sum()
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle, Thread};
 
 use super::RaceError;
-use crate::signals::spawn_masked;
+use crate::sys::signals::spawn_masked;
 
 /// One worker's copy of the task: from an index and an input to a result.
 pub(super) type Task<T> = Box<dyn FnMut(usize, &T) -> T>;

@@ -5,11 +5,11 @@ mod v8;
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
-use crate::address::CellAddress;
+use crate::handshake::Stopped;
 use crate::heap::spacing::Grid;
 use crate::heap::{BLOCK_BYTES, GRANULE_BYTES, Heap};
 use crate::mark::{Roots, scan, scan_span};
-use crate::trace::{Findings, Meter};
+use crate::trace::{CellAddress, Findings, Meter};
 
 /// The live cells of one block, or one large cell. They are consecutive nodes.
 struct Group {
@@ -54,13 +54,14 @@ struct Graph {
 /// Writes the marked cells of `heaps`.
 ///
 /// # Safety
-/// The world is stopped, and a collection of `heaps` from `roots` has just swept them.
+/// A collection of `heaps` from `roots` has just swept them.
 pub(crate) unsafe fn write(
     heaps: &[&Heap],
     roots: &Roots<'_>,
+    stopped: &mut Stopped<'_>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    v8::write(&Graph::new(heaps, roots)?, out)
+    v8::write(&Graph::new(heaps, roots, stopped)?, stopped, out)
 }
 
 fn inconsistent() -> io::Error {
@@ -68,10 +69,10 @@ fn inconsistent() -> io::Error {
 }
 
 impl Graph {
-    fn new(heaps: &[&Heap], roots: &Roots<'_>) -> io::Result<Self> {
+    fn new(heaps: &[&Heap], roots: &Roots<'_>, stopped: &Stopped<'_>) -> io::Result<Self> {
         let rooted = Holder { bytes: 0, cells: roots.cells().collect() };
         let (mut holders, mut findings) = (BTreeMap::from([(None, rooted)]), Findings::new());
-        roots.for_each_held(|value| {
+        roots.for_each_held(stopped, |value| {
             let (holder, mut meter) =
                 (holders.entry(Some(value.type_name())).or_default(), Meter::for_collection());
             findings.gather(|tracer| value.trace(tracer));
@@ -100,24 +101,22 @@ impl Graph {
         }
         let holders = holders.into_values().collect();
         let mut graph = Self { groups, names, holders, pairs: Vec::new(), nodes, strong_edges: 0 };
-        (graph.strong_edges, graph.pairs) = graph.survey()?;
+        (graph.strong_edges, graph.pairs) = graph.survey(stopped)?;
         Ok(graph)
     }
 
     /// Counts the strong edges, and finds the pairs.
-    fn survey(&self) -> io::Result<(usize, Vec<Pair>)> {
+    fn survey(&self, stopped: &Stopped<'_>) -> io::Result<(usize, Vec<Pair>)> {
         let (mut strong_edges, mut pairs) = (0, Vec::new());
         let (mut findings, mut values) = (Findings::new(), Findings::new());
         let mut entries = Vec::new();
         self.for_each_cell(|table, cell, _| {
             strong_edges += for_each_edge(cell, &mut findings, |_| Ok(()))?;
             for weak_cell in findings.weak_cells.drain(..) {
-                // SAFETY: the world is stopped, and the entries are used before the cell is pruned.
-                unsafe { weak_cell.0.entries(&mut |entry| entries.push(entry)) };
+                weak_cell.0.entries(stopped, &mut |entry| entries.push(entry));
             }
             for entry in entries.drain(..) {
-                // SAFETY: the same.
-                values.gather(|tracer| unsafe { entry.trace_value(tracer) });
+                values.gather(|tracer| entry.trace_value(tracer));
                 for value in values.edges.drain(..).filter(|&value| value != entry.key) {
                     pairs.push(Pair {
                         table,

@@ -6,6 +6,7 @@
 use std::io::{self, BufWriter, Write};
 
 use super::{Graph, Holder, Pair, for_each_edge, inconsistent};
+use crate::handshake::Stopped;
 use crate::trace::Findings;
 
 const META: &str = r#"{"node_fields":["type","name","id","self_size","edge_count","trace_node_id","detachedness"],"node_types":[["hidden","array","string","object","code","closure","regexp","number","native","synthetic"],"string","number","number","number","number","number"],"edge_fields":["type","name_or_index","to_node"],"edge_types":[["context","element","property","internal","hidden","shortcut","weak"],"string_or_number","node"],"trace_function_info_fields":["function_id","name","script_name","script_id","line","column"],"trace_node_fields":["id","function_info_index","count","size","children"],"sample_fields":["timestamp_us","last_assigned_id"],"location_fields":["object_index","script_id","line","column"]}"#;
@@ -25,7 +26,11 @@ fn id_of(node: usize) -> usize {
     2 * node + 1
 }
 
-pub(super) fn write(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(
+    graph: &Graph,
+    stopped: &mut Stopped<'_>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(64 << 10, out);
     // The source of each edge of a pair, and the pair's place.
     let mut halves = Vec::from_iter(
@@ -39,7 +44,7 @@ pub(super) fn write(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
         out,
         r#"{{"snapshot":{{"meta":{META},"node_count":{nodes},"edge_count":{edges},"trace_function_count":0}},"#
     )?;
-    write_nodes(graph, &halves, &mut out)?;
+    write_nodes(graph, stopped, &halves, &mut out)?;
     write_edges(graph, &halves, &mut out)?;
     for name in ["trace_function_infos", "trace_tree", "samples", "locations"] {
         writeln!(out, r#""{name}":[],"#)?;
@@ -58,6 +63,7 @@ fn take_halves<'a>(halves: &mut &'a [(usize, usize)], node: usize) -> &'a [(usiz
 
 fn write_nodes(
     graph: &Graph,
+    stopped: &mut Stopped<'_>,
     mut halves: &[(usize, usize)],
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -70,9 +76,8 @@ fn write_nodes(
     graph.for_each_cell(|node, cell, group| {
         let strong_edges = for_each_edge(cell, &mut findings, |_| Ok(()))?;
         all_edges += strong_edges;
-        // SAFETY: the world is stopped. The collection has pruned the cell, so this only measures it.
-        let table_bytes: usize =
-            findings.weak_cells.iter().map(|cell| unsafe { cell.0.prune() }).sum();
+        // The collection has pruned the cell, so this only measures it.
+        let table_bytes: usize = findings.weak_cells.iter().map(|cell| cell.0.prune(stopped)).sum();
         let bytes = findings.bytes().saturating_add(group.cell_bytes + table_bytes).min(MAX_BYTES);
         let edges = strong_edges + take_halves(&mut halves, node).len();
         writeln!(out, ",{OBJECT},{},{},{bytes},{edges},0,0", group.name, id_of(node))

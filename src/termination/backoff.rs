@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::sync::{MODEL, spin_loop, yield_in_model, yield_now};
-use crate::time::sleep;
+use crate::sys::time::sleep;
+use crate::threads::sync::{MODEL, spin_loop, yield_in_model, yield_now};
 
 /// Steps that spin, each twice as long as the one before.
 const SPINS: u32 = 6;

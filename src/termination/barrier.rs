@@ -8,7 +8,7 @@ use crossbeam_utils::CachePadded;
 
 use super::Jitter;
 use super::backoff::Backoff;
-use crate::sync::{AtomicBool, AtomicUsize, Ordering};
+use crate::threads::sync::{AtomicBool, AtomicUsize, Ordering};
 
 /// Detects termination among workers that steal from each other, by counting the active ones.
 ///

@@ -1,7 +1,9 @@
 //! The contract between a job system and its detector.
 
+use std::ops::AddAssign;
+
 use super::{Monitor, Query};
-use crate::sync::{Ordering, fence};
+use crate::threads::sync::{Ordering, fence};
 
 /// Decides when a job system has terminated. No method waits for another worker to make progress,
 /// beyond a short critical section.
@@ -18,7 +20,11 @@ use crate::sync::{Ordering, fence};
 /// - **Worker 0, while asleep,** also runs the [`monitor`](Self::monitor) if there is one, passing
 ///   each of its queries to [`query`](Self::query).
 ///
+/// Each worker passes a [`Tally`] of its own, which tells the hooks [who calls](Tally::worker).
+/// A detector with a monitor must [wake](Queues::wake) worker 0 whenever another falls asleep.
+///
 /// A detector serves one computation: it cannot be restarted after termination.
+/// [`Builder::custom_detector`](crate::Builder::custom_detector) lets your own end a collector's marking.
 ///
 /// ```
 /// use quiesce_gc::termination::{Detector, Optimal, Queues, Sleep, Tally, Verdict};
@@ -63,6 +69,13 @@ pub trait Detector: Send + Sync + Sized {
     /// An awake worker has dequeued a job.
     #[inline]
     fn received(&self, _tally: &mut Tally) {}
+
+    /// An awake worker has dequeued `jobs` at once, perhaps none. This stands for as many calls of
+    /// [`received`](Self::received).
+    #[inline]
+    fn received_burst(&self, jobs: usize, tally: &mut Tally) {
+        (0..jobs).for_each(|_| self.received(tally));
+    }
 
     /// `worker` found its queue empty and has no work in hand or in any buffer.
     fn try_sleep(&self, worker: usize, queues: &impl Queues, tally: &mut Tally) -> Sleep;
@@ -115,12 +128,14 @@ pub enum Sleep {
 }
 
 /// What one worker has done. Only that worker writes these counts, so they cost no sharing.
+///
+/// A detector reports its accesses here, and `gcbench scale` charges it for them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tally {
     /// Jobs sent.
     pub jobs: u64,
-    /// Reads of β or γ by the monitor.
+    /// The monitor's reads of shared words, such as β and γ.
     pub queries: u64,
     /// Updates of the global counter.
     pub counter_ops: u64,
@@ -128,6 +143,50 @@ pub struct Tally {
     pub locks: u64,
     /// Writes to γ.
     pub gamma_writes: u64,
-    /// Writes to the worker's own α and β.
+    /// Writes to words that others read and only this worker writes, such as its α and β.
     pub flag_writes: u64,
+    /// Tests of the sender's wait. Each reads the receiver's α, and if it succeeds, γ.
+    pub polls: u64,
+    /// Updates of words that no other worker uses.
+    pub private_updates: u64,
+    pub(super) worker: Option<usize>,
+}
+
+impl Tally {
+    /// No counts yet, for the calls that `worker` makes to a [`Detector`].
+    pub fn for_worker(worker: usize) -> Self {
+        Self { worker: Some(worker), ..Self::default() }
+    }
+
+    /// The worker that is calling the hook.
+    ///
+    /// # Panics
+    ///
+    /// If the tally did not come from [`for_worker`](Self::for_worker). Those that a
+    /// [`JobSystem`](super::JobSystem) passes always do.
+    #[inline]
+    #[track_caller]
+    pub fn worker(&self) -> usize {
+        self.worker.expect("this detector must know its caller: pass it `Tally::for_worker`")
+    }
+
+    /// The detector's writes to words that another worker uses.
+    pub fn shared_writes(&self) -> u64 {
+        self.counter_ops + self.gamma_writes + self.flag_writes
+    }
+}
+
+/// Adds the counts. The worker stays the same.
+impl AddAssign for Tally {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.jobs += other.jobs;
+        self.queries += other.queries;
+        self.counter_ops += other.counter_ops;
+        self.locks += other.locks;
+        self.gamma_writes += other.gamma_writes;
+        self.flag_writes += other.flag_writes;
+        self.polls += other.polls;
+        self.private_updates += other.private_updates;
+    }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use crate::time::sleep;
+use crate::sys::time::sleep;
 
 /// Seeded random delays and spurious wake-ups, which widen the race windows of a protocol.
 ///

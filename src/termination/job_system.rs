@@ -7,7 +7,7 @@ use crossbeam_utils::CachePadded;
 
 use super::parker::Parker;
 use super::{Detector, Jitter, Queue, Queues, Worker};
-use crate::sync::{AtomicBool, Ordering, fence};
+use crate::threads::sync::{AtomicBool, Ordering, fence};
 
 /// Workers that send each other jobs of type `J` until the detector `D` sees that none is left.
 ///
@@ -78,8 +78,8 @@ impl<J, D: Detector> JobSystem<J, D> {
         Self::with_rings(workers, 0)
     }
 
-    /// The same, where the first `ring_slots` jobs in each queue take a faster path. The slots take
-    /// time to make, so they pay only if jobs are many and small.
+    /// The same, where the first `ring_slots` jobs in each queue take a faster path, out of order. The
+    /// slots take time to make, so they pay only if jobs are many and of one word.
     pub(crate) fn with_rings(workers: usize, ring_slots: usize) -> Self {
         let mailbox = |_: usize| Mailbox {
             queue: Queue::new(ring_slots),
@@ -132,6 +132,11 @@ impl<J, D> JobSystem<J, D> {
     pub fn is_aborted(&self) -> bool {
         // Relaxed: a worker that got `None` has acquired `over`.
         self.aborted.load(Ordering::Relaxed)
+    }
+
+    /// The workers whose queues hold a job. After a true termination there are none.
+    pub(crate) fn workers_with_jobs(&self) -> usize {
+        self.mailboxes.of.iter().filter(|mailbox| !mailbox.queue.is_empty()).count()
     }
 
     /// Tells every worker to stop.

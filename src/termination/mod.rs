@@ -3,12 +3,14 @@
 //! Workers send each other jobs, and a job may send more. The system has *terminated* when every
 //! worker is asleep and every queue is empty. A [`Detector`] finds that moment:
 //!
-//! | Detector | Shared writes per job | Source |
+//! | Detector | Shared writes | Source |
 //! |---|---|---|
-//! | [`Optimal`] | at most one, usually none | Leung and Ting, section 3.1 |
-//! | [`Abg`] | at most one, usually none | Leung and Ting, section 2.1 |
-//! | [`LockedCounter`] | two, under a lock | Crammond's counter, as Leung and Ting describe it |
-//! | [`AtomicCounter`] | two read-modify-writes | the same with an atomic |
+//! | [`Optimal`] | four for each sleep, and γ when the monitor has reset it | Leung and Ting, section 3.1 |
+//! | [`Abg`] | the same | Leung and Ting, section 2.1 |
+//! | [`LockedCounter`] | two for each job, under a lock | Crammond's counter, as Leung and Ting describe it |
+//! | [`AtomicCounter`] | two read-modify-writes for each job | the same with an atomic |
+//! | [`CreditCounter`] | two read-modify-writes for each sleep | credit distribution |
+//! | [`FourCounter`] | three for each sleep | the four-counter method |
 //!
 //! [`JobSystem`] joins a detector to queues and sleeping threads, and is the place to start.
 //! [`Barrier`] does the detector's part for work stealing, where jobs are taken and not sent.
@@ -30,22 +32,21 @@ macro_rules! mutant {
 }
 pub(crate) use mutant;
 
-mod abg;
-mod atomic_counter;
 mod backoff;
 mod barrier;
 mod detector;
+mod detectors;
 mod jitter;
 mod job_system;
-mod kind;
-mod locked_counter;
 #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
 pub(crate) mod model;
 mod monitor;
-mod optimal;
 mod parker;
+mod private;
 #[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
 mod queue;
+#[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
+mod ring;
 mod worker;
 
 #[cfg(all(test, any(quiesce_loom, quiesce_shuttle)))]
@@ -53,14 +54,10 @@ use model::Queue;
 #[cfg(not(all(test, any(quiesce_loom, quiesce_shuttle))))]
 use queue::Queue;
 
-pub use abg::Abg;
-pub use atomic_counter::AtomicCounter;
 pub use barrier::Barrier;
 pub use detector::{Detector, Queues, Sleep, Tally};
+pub use detectors::*;
 pub use jitter::Jitter;
 pub use job_system::JobSystem;
-pub use kind::{DetectorKind, ParseDetectorError};
-pub use locked_counter::LockedCounter;
 pub use monitor::{Monitor, Query, Verdict};
-pub use optimal::Optimal;
 pub use worker::{SenderWait, Worker};

@@ -4,6 +4,9 @@
 //! the last. At each read of γ, any 1 seen so far starts a new round. The printed `new_monitor`
 //! reads γ once more at the end, and so misses its own bound by one query.
 
+/// The worker that runs the monitor while it sleeps.
+pub(super) const MONITOR: usize = 0;
+
 /// A read of one shared bit by the [`Monitor`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Query {
@@ -27,8 +30,8 @@ pub enum Verdict {
     Terminated,
 }
 
-/// Chooses the queries of the αβγ detectors and draws the conclusion. It touches no shared memory,
-/// so a simulator or an adversary can answer in place of a [`Detector`](super::Detector).
+/// Chooses the queries of a detector that has one, and draws the conclusion. It touches no shared
+/// memory, so a simulator or an adversary can answer in place of a [`Detector`](super::Detector).
 ///
 /// ```
 /// use quiesce_gc::termination::{Monitor, Query, Verdict};

@@ -2,7 +2,7 @@
 
 use std::sync::PoisonError;
 
-use crate::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Ordering, fence, lock};
+use crate::threads::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Ordering, fence, lock};
 
 /// Where one worker parks. It is tied to no thread, so it can be woken before its worker exists.
 pub(super) struct Parker {

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::abg::MONITOR;
 use super::backoff::Backoff;
 use super::job_system::{Mailbox, Mailboxes};
+use super::monitor::MONITOR;
 use super::{Detector, JobSystem, Monitor, Queues, Sleep, Tally, Verdict};
-use crate::sync::{MODEL, Ordering};
+use crate::threads::sync::{MODEL, Ordering};
 
 /// When the sender of a job waits for a sleeping receiver to wake, as the αβγ detectors require.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,10 +35,13 @@ pub struct Worker<'a, J, D> {
 
 impl<'a, J, D: Detector> Worker<'a, J, D> {
     pub(super) fn new(system: &'a JobSystem<J, D>, index: usize) -> Self {
-        let monitor: Option<Monitor> = system.detector.monitor().filter(|_| index == MONITOR);
         let own: &Mailbox<J> = &system.mailboxes.of[index];
         let awaited: Vec<usize> = std::mem::take(&mut own.owed_waits());
-        Self { system, own, index, monitor, awaited, tally: Tally::default() }
+        let tally: Tally = Tally::for_worker(index);
+        let mut worker: Self = Self { system, own, index, monitor: None, awaited, tally };
+        // Last, so that a panic in the detector drops the handle, which releases the other workers.
+        worker.monitor = system.detector.monitor().filter(|_| index == MONITOR);
+        worker
     }
 
     /// Queues `job` for worker `to`, which may be this one.
@@ -112,6 +115,18 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
         Some(job)
     }
 
+    /// Appends the jobs that are ready. It may miss some that [`try_next`](Self::try_next) would find.
+    #[inline]
+    pub(crate) fn take_burst(&mut self, jobs: &mut Vec<J>)
+    where
+        J: Copy,
+    {
+        let before: usize = jobs.len();
+        self.own.queue.pop_burst(jobs);
+        self.system.mailboxes.step();
+        self.system.detector.received_burst(jobs.len() - before, &mut self.tally);
+    }
+
     /// Waits for a job. Returns `None` once the system has terminated or been aborted.
     ///
     /// Calling this declares that the worker has no work left: send any buffered jobs first.
@@ -136,7 +151,7 @@ impl<'a, J, D: Detector> Worker<'a, J, D> {
 
     /// What this handle has done so far.
     pub fn tally(&self) -> Tally {
-        self.tally
+        Tally { worker: None, ..self.tally }
     }
 
     /// The sender's wait. It cannot deadlock, because a worker with α = 0 is never sending.

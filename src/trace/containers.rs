@@ -14,9 +14,10 @@ pub(super) fn trace_all<'a, 'gc, T: Trace<'gc> + 'a>(
     }
 }
 
-/// Containers of `T`, with the number of element-sized places that they own.
+/// Containers of `T`, with the number of element-sized places that they own, and the meter's method
+/// for their elements.
 macro_rules! containers {
-    ($([$($generics:tt)*] $type:ty => |$this:ident| $places:expr $(, $enter:ident)?;)*) => {$(
+    ($([$($generics:tt)*] $type:ty => |$this:ident| $places:expr, $add:ident $(, $enter:ident)?;)*) => {$(
         // SAFETY: every element is traced. A hasher is `'static`, so it hides no `Gc`.
         unsafe impl<'gc, T: $crate::Trace<'gc>, $($generics)*> $crate::Trace<'gc> for $type {
             #[inline]
@@ -33,8 +34,8 @@ macro_rules! containers {
             fn measure(&self, meter: &mut $crate::Meter) {
                 let $this: &Self = self;
                 meter.add(size_of::<T>().saturating_mul($places));
-                $(meter.$enter::<T>($places);)?
-                meter.add_elements(self);
+                $(meter.$enter::<T>($places, self.len());)?
+                meter.$add(self);
             }
         }
     )*};
@@ -62,7 +63,7 @@ macro_rules! maps {
             #[inline]
             fn measure(&self, meter: &mut $crate::Meter) {
                 meter.add(size_of::<(K, V)>().saturating_mul(self.$places()));
-                $(meter.$enter::<(K, V)>(self.$places());)?
+                $(meter.$enter::<(K, V)>(self.$places(), self.len());)?
                 meter.add_elements(self.keys());
                 meter.add_elements(self.values());
             }

@@ -7,8 +7,8 @@ mod hashbrown_impls {
     use crate::trace::containers::{containers, maps, rebrands};
 
     containers! {
-        [S: Send + 'static] HashSet<T, S> => |set| set.capacity(), enter_table;
-        [] HashTable<T> => |table| table.capacity(), enter_table;
+        [S: Send + 'static] HashSet<T, S> => |set| set.capacity(), add_elements, enter_table;
+        [] HashTable<T> => |table| table.capacity(), add_elements, enter_table;
     }
     maps! { [S: Send + 'static] HashMap<K, V, S> => capacity, enter_table; }
     rebrands! {
@@ -24,7 +24,7 @@ mod indexmap_impls {
 
     use crate::trace::containers::{containers, maps, rebrands};
 
-    containers! { [S: Send + 'static] IndexSet<T, S> => |set| set.capacity(); }
+    containers! { [S: Send + 'static] IndexSet<T, S> => |set| set.capacity(), add_sequence; }
     maps! { [S: Send + 'static] IndexMap<K, V, S> => capacity; }
     rebrands! {
         [T] [S: 'static] IndexSet<T, S> => IndexSet<T::Output, S>;
@@ -39,7 +39,7 @@ mod smallvec_impls {
     use crate::trace::containers::{containers, rebrands};
 
     containers! {
-        [const N: usize] SmallVec<[T; N]> => |vector| if vector.spilled() { vector.capacity() } else { 0 };
+        [const N: usize] SmallVec<[T; N]> => |vector| if vector.spilled() { vector.capacity() } else { 0 }, add_sequence;
     }
     rebrands! { [T] [const N: usize] SmallVec<[T; N]> => SmallVec<[T::Output; N]>; }
 }

@@ -1,5 +1,6 @@
 //! How a value shows the collector its pointers and the memory it owns.
 
+mod address;
 mod containers;
 mod crate_impls;
 #[allow(missing_docs)]
@@ -13,8 +14,9 @@ mod survey;
 mod tracer;
 mod weak_cell;
 
+pub(crate) use address::CellAddress;
 pub use meter::Meter;
-pub(crate) use meter::Reading;
+pub(crate) use meter::{Look, Reading};
 pub use rebrand::Rebrand;
 pub(crate) use span::Span;
 pub use survey::Survey;

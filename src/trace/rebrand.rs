@@ -7,7 +7,9 @@
 ///
 /// # Safety
 ///
-/// `Output` is `Self` with `'to` in the place of every brand, and with no other change.
+/// - Every brand in `Self` is `'from`. So write `impl<'from, 'to> Rebrand<'from, 'to> for Node<'from>`,
+///   and not `for Node<'_>`: [`AnyGc::downcast`](crate::AnyGc::downcast) could then name any brand.
+/// - `Output` is `Self` with `'to` in the place of every brand, and with no other change.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be rooted, held or kept, since it does not implement `Rebrand`",
     note = "`#[derive(Trace)]` implements it: add that, or wrap the value in a struct that has it",

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::Findings;
-use crate::address::CellAddress;
+use super::{CellAddress, Findings};
 
 type ScanRange = unsafe fn(cell: CellAddress, range: Range<usize>, findings: &mut Findings);
 

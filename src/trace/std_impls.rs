@@ -119,13 +119,13 @@ unsafe impl<'gc, T: ?Sized + Send> Trace<'gc> for PhantomData<T> {
 }
 
 containers! {
-    [] [T] => |_inline| 0;
-    [] Vec<T> => |vector| vector.capacity();
-    [] VecDeque<T> => |deque| deque.capacity();
-    [] BinaryHeap<T> => |heap| heap.capacity();
-    [] LinkedList<T> => |list| list.len();
-    [] BTreeSet<T> => |set| set.len();
-    [S: Send + 'static] HashSet<T, S> => |set| set.capacity(), enter_table;
+    [] [T] => |_inline| 0, add_sequence;
+    [] Vec<T> => |vector| vector.capacity(), add_sequence;
+    [] VecDeque<T> => |deque| deque.capacity(), add_sequence;
+    [] BinaryHeap<T> => |heap| heap.capacity(), add_sequence;
+    [] LinkedList<T> => |list| list.len(), add_elements;
+    [] BTreeSet<T> => |set| set.len(), add_elements;
+    [S: Send + 'static] HashSet<T, S> => |set| set.capacity(), add_elements, enter_table;
 }
 
 // SAFETY: every element is traced.
@@ -142,7 +142,7 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
 
     #[inline]
     fn measure(&self, meter: &mut Meter) {
-        meter.add_elements(self);
+        meter.add_sequence(self);
     }
 
     #[inline]

@@ -3,8 +3,7 @@
 use std::mem::needs_drop;
 use std::ops::Range;
 
-use super::Trace;
-use crate::address::CellAddress;
+use super::{CellAddress, Trace};
 
 /// Examines a cell for a [generational](crate::Builder::generational) collector, through
 /// [`Trace::survey_parts`]. Only the collector makes one.
@@ -70,7 +69,7 @@ pub(crate) struct Surveyed {
     /// The external memory of the cells that may be scanned again, in one part or several.
     pub(crate) owners: Vec<(CellAddress, usize)>,
     /// There was no memory to list one of them.
-    pub(crate) is_incomplete: bool,
+    is_incomplete: bool,
     pub(crate) edges: usize,
 }
 
@@ -81,6 +80,11 @@ fn try_push<T>(list: &mut Vec<T>, item: T) -> bool {
 }
 
 impl Surveyed {
+    /// Whether it lists every cell that the barrier does not see.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.is_on && !self.is_incomplete
+    }
+
     /// Lets `visit` survey a cell of `size` bytes, or a span of it, that owns `external_bytes`.
     #[inline(always)]
     pub(super) fn add(

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Meter, Span, Surveyed, Trace, WeakCell, WeakCellRef};
-use crate::address::CellAddress;
+use super::{CellAddress, Meter, Span, Surveyed, Trace, WeakCell, WeakCellRef};
 
 /// What one worker's tracing has found.
 pub(crate) struct Findings {

@@ -1,53 +1,66 @@
 //! How the weak phase sees the cells whose pointers keep nothing alive.
 
-use super::{Trace, Tracer};
-use crate::address::CellAddress;
+use std::marker::PhantomData;
 
-/// A value that is live only if its key is.
-pub(crate) struct WeakEntry {
+use super::{CellAddress, Trace, Tracer};
+use crate::handshake::Stopped;
+
+/// A value that is live only if its key is. It borrows the stop, so no cell is pruned while it lives.
+pub(crate) struct WeakEntry<'s> {
     pub(crate) key: CellAddress,
     value: usize,
     trace: unsafe fn(value: usize, tracer: &mut Tracer),
+    stop: PhantomData<&'s Stopped<'s>>,
 }
 
-impl WeakEntry {
-    pub(crate) fn new<'gc, V: Trace<'gc>>(key: CellAddress, value: &V) -> Self {
+impl<'s> WeakEntry<'s> {
+    /// # Safety
+    /// `value` lies in a live weak cell or in its table, where only pruning changes it.
+    pub(crate) unsafe fn new<'gc, V: Trace<'gc>>(
+        key: CellAddress,
+        value: &V,
+        _: &'s Stopped<'_>,
+    ) -> Self {
         unsafe fn trace<'gc, V: Trace<'gc>>(value: usize, tracer: &mut Tracer) {
             // SAFETY: `trace_value` passes the address of the `V` that `new` was given.
             unsafe { &*std::ptr::with_exposed_provenance::<V>(value) }.trace(tracer);
         }
-        Self { key, value: std::ptr::from_ref(value).expose_provenance(), trace: trace::<V> }
+        Self {
+            key,
+            value: std::ptr::from_ref(value).expose_provenance(),
+            trace: trace::<V>,
+            stop: PhantomData,
+        }
     }
 
-    /// # Safety
-    /// The weak cell that holds the value has not been pruned since it gave out this entry.
-    pub(crate) unsafe fn trace_value(&self, tracer: &mut Tracer) {
-        // SAFETY: the value is still in place, by this function's contract.
+    pub(crate) fn trace_value(&self, tracer: &mut Tracer) {
+        // SAFETY: only pruning or a mutator could have moved the value.
         unsafe { (self.trace)(self.value, tracer) }
     }
 }
 
 /// A cell whose pointers do not keep their targets alive.
-///
-/// Every method requires that the world is stopped and that no other thread uses the cell.
 pub(crate) trait WeakCell {
     /// Lists the values that depend on a key.
-    unsafe fn entries(&self, _visit: &mut dyn FnMut(WeakEntry)) {}
+    fn entries<'s>(&self, _: &'s Stopped<'_>, _visit: &mut dyn FnMut(WeakEntry<'s>)) {}
 
     /// Traces the unmarked cells that must stay for finalization.
-    unsafe fn resurrect(&self, _tracer: &mut Tracer) {}
+    ///
+    /// # Safety
+    /// No reference to the contents of a finalization queue lives.
+    unsafe fn resurrect(&self, _: &Stopped<'_>, _tracer: &mut Tracer) {}
 
     /// The external memory that its entries for the cells marked so far need.
-    unsafe fn needed_bytes(&self) -> usize {
+    fn needed_bytes(&self, _: &Stopped<'_>) -> usize {
         0
     }
 
     /// Traces every pointer in it, weak or not.
-    unsafe fn trace_strongly(&self, tracer: &mut Tracer);
+    fn trace_strongly(&self, stopped: &Stopped<'_>, tracer: &mut Tracer);
 
     /// Forgets every cell that is not marked. Returns the external memory that it has then, which
     /// its `measure` therefore leaves out.
-    unsafe fn prune(&self) -> usize;
+    fn prune(&self, stopped: &mut Stopped<'_>) -> usize;
 }
 
 pub(crate) struct WeakCellRef(pub(crate) &'static dyn WeakCell);

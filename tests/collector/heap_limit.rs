@@ -115,3 +115,48 @@ fn an_absurd_number_of_empty_elements_is_refused() {
     let mutator = Collector::new().attach();
     assert!(mutator.mutate(|cx| cx.try_alloc_slice_with(usize::MAX, |_| ()).is_err()));
 }
+
+#[test]
+fn a_slow_leak_fails_early_if_asked_to_and_recovers() {
+    let leak_until_refused = |fails| {
+        let builder = Collector::builder().heap_limit(2 * MB).fail_when_thrashing(fails);
+        let (mutator, mut kept) = (builder.build().attach(), Vec::new());
+        let request =
+            || mutator.mutate_with_retry(|cx| cx.try_alloc([0_u8; 256]).map(|it| cx.root(it)));
+        let error = (0..).find_map(|served| {
+            request().map(|root| kept.extend((served % 50 == 0).then_some(root))).err()
+        });
+        let (collections, kept_bytes) = (mutator.collector().stats().collections, kept.len() * 256);
+        assert!(kept_bytes > MB, "{kept_bytes}");
+        drop(kept);
+        assert!(request().is_ok());
+        (collections, error.unwrap().to_string())
+    };
+    let ((late, plain), (early, named)) = (leak_until_refused(false), leak_until_refused(true));
+    assert!(early < late * 2 / 3, "{early} collections against {late}");
+    assert!(named.contains("free almost nothing") && !plain.contains("free almost nothing"));
+}
+
+#[test]
+fn an_error_names_fragmentation() {
+    let mutator = Collector::builder().automatic(false).heap_limit(4 * MB).build().attach();
+    let _sparse = mutator.mutate(|cx| {
+        let cells = Vec::from_iter((0..3 * MB / 64).map(|_| cx.alloc([0_u8; 64])));
+        Vec::from_iter(cells.into_iter().step_by(100).map(|cell| cx.root(cell)))
+    });
+    mutator.collect();
+    let error = mutator.mutate(|cx| cx.try_alloc(vec![0_u8; 2 * MB]).map(drop)).unwrap_err();
+    assert!(error.to_string().contains("the heap is fragmented: 74%"), "{error}");
+}
+
+#[test]
+fn a_refused_cell_takes_back_only_what_it_had_counted() {
+    let collector = Collector::builder().automatic(false).heap_limit(MB + 24 * KB).build();
+    collector.attach().mutate(|cx| {
+        let buffer = cx.alloc(GcRefCell::new(vec![0_u8; MB]));
+        // A value may have come out of an open borrow, so its memory is only guessed.
+        let (_open, before) = (buffer.borrow_mut(cx), collector.stats().heap_bytes);
+        assert!(cx.try_alloc(vec![0_u16; 100 * KB]).is_err());
+        assert_eq!(collector.stats().heap_bytes, before);
+    });
+}

@@ -3,6 +3,8 @@
 mod accounting;
 mod cell_layouts;
 mod containers;
+mod costs;
+mod custom_detectors;
 mod deep_structures;
 mod derive;
 mod derive_generics;

@@ -192,3 +192,22 @@ fn a_mutator_held_up_by_a_pause_does_not_wait_for_the_callback() {
         assert_eq!(collector.stats().collections, 1);
     });
 }
+
+#[test]
+fn a_sleeper_does_not_wait_for_a_collection_that_waits_for_the_callback() {
+    watchdog(|| {
+        let (entered, has_entered) = channel();
+        let report = move |cycle: &quiesce_gc::CycleStats| {
+            assert_eq!(has_entered.recv(), Ok(cycle.number));
+        };
+        let mutator = manual().on_cycle(report).build().attach();
+        let collector = mutator.collector();
+        thread::scope(|scope| {
+            (0..3).for_each(|_| _ = scope.spawn(|| collector.collect()));
+            while collector.stats().collections < 3 {
+                thread::yield_now();
+            }
+            mutator.mutate(|_| (1..=3).for_each(|number| entered.send(number).unwrap()));
+        });
+    });
+}

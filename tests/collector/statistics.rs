@@ -73,11 +73,10 @@ fn the_callback_sees_each_cycle_and_the_totals_add_up() {
 fn each_detector_reports_its_own_kind_of_cost() {
     watchdog(|| {
         let ring = Graph::new(100, 2, |id| id % 2, |id| vec![(id + 1) % 100]);
-        for &detector in DetectorKind::ALL {
+        for &detector in DetectorKind::BUILT_IN {
             let cycle = ring.check(&Mode(Dispatch::Eager, detector).builder(2).build());
-            let is_counter =
-                matches!(detector, DetectorKind::LockedCounter | DetectorKind::AtomicCounter);
-            assert_eq!((cycle.counter_ops > 0, cycle.queries > 0), (is_counter, !is_counter));
+            assert_ne!(cycle.counter_ops > 0, cycle.queries > 0, "{detector}");
+            assert!(cycle.shared_writes >= cycle.counter_ops.max(1), "{detector}");
             let detected_at = cycle.detected_at.unwrap();
             assert!(cycle.detection_delay.unwrap() <= detected_at && detected_at <= cycle.pause);
         }

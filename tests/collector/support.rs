@@ -77,7 +77,8 @@ pub struct Mode(pub Dispatch, pub DetectorKind);
 impl Mode {
     /// Both owner-routed modes with every detector, and stealing, which uses none.
     pub fn all() -> Vec<Self> {
-        let detected = |dispatch| DetectorKind::ALL.iter().map(move |&kind| Self(dispatch, kind));
+        let detected =
+            |dispatch| DetectorKind::BUILT_IN.iter().map(move |&kind| Self(dispatch, kind));
         let steal = Self(Dispatch::Steal, DetectorKind::default());
         detected(Dispatch::Eager).chain(detected(Dispatch::Batched)).chain([steal]).collect()
     }

@@ -20,7 +20,7 @@ fn eager_sends_one_job_for_each_crossing_pointer() {
         let edges = |_| (0..rng.random_range(2..6)).map(|_| rng.random_range(0..1500)).collect();
         let graph = Graph::new(1500, 5, |id| id % 5, edges);
         let total: u64 = graph.crossings().iter().sum();
-        for &detector in DetectorKind::ALL {
+        for &detector in DetectorKind::BUILT_IN {
             for threads in [1, 2, 5] {
                 let cycle = graph.check(&Mode(Dispatch::Eager, detector).builder(threads).build());
                 let per_heap: Vec<u64> = cycle.heaps.iter().map(|heap| heap.jobs).collect();

@@ -98,3 +98,31 @@ fn pages_that_the_system_keeps_are_not_counted_as_released() {
         assert!(released <= unlocked * (16 << 10), "{released}");
     });
 }
+
+#[test]
+fn dead_large_cells_are_given_back() {
+    in_children([0], |_| {
+        let (mutator, before) = (Collector::new().attach(), status_bytes("VmRSS:"));
+        let page = |_| mutator.mutate(|cx| cx.root(cx.alloc_slice_with(4096, |_| 1_u64)));
+        let mut pages = Vec::from_iter((0..4096).map(page));
+        assert!(status_bytes("VmRSS:") > before + 128 * MB);
+        pages.drain(..4095);
+        (0..3).for_each(|_| _ = mutator.collect());
+        let kept = status_bytes("VmRSS:").saturating_sub(before);
+        assert!(kept < 24 * MB, "{kept} bytes");
+    });
+}
+
+#[test]
+fn generations_add_no_full_collections_under_a_cap() {
+    in_children([0, 1], |generational| {
+        cap_address_space(200 * MB);
+        let mutator =
+            Collector::builder().generational(generational == 1).threads(1).build().attach();
+        let _live =
+            mutator.mutate(|cx| cx.root(cx.alloc_slice_with(64 << 10, |_| cx.alloc([1_u8; 1024]))));
+        (0..256).for_each(|_| litter(&mutator, MB));
+        let stats = mutator.collector().stats();
+        assert!(stats.last_cycle.as_ref().unwrap().low_memory && stats.collections <= 5, "{stats}");
+    });
+}

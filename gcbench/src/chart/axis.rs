@@ -8,6 +8,8 @@ use super::Series;
 
 /// Values that span more than this factor get a logarithmic axis.
 const LINEAR_SPAN: f64 = 30.0;
+/// The characters that fit along a narrow chart.
+const AXIS_CHARS: i32 = 44;
 
 #[derive(Clone, Debug)]
 pub struct Axis {
@@ -38,6 +40,30 @@ impl Axis {
         let (first, last): (f64, f64) = (ticks[0], ticks[ticks.len() - 1]);
         let margin: f64 = (last / first).powf(0.06);
         Self::numeric(title, Scale::Log, first / margin..last * margin, ticks)
+    }
+
+    /// A horizontal axis for `values`, in any order: logarithmic if they span much, and with a few as ticks.
+    pub fn across(title: &str, values: &[f64]) -> Self {
+        let mut values: Vec<f64> = values.to_vec();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let (first, last): (f64, f64) = (values[0], values[values.len() - 1]);
+        if first == last {
+            return Self::numeric(title, Scale::Linear, first - 1.0..last + 1.0, &values);
+        }
+        let is_log: bool = first > 0.0 && last / first > 3.0;
+        let mut axis =
+            if is_log { Self::log(title, &values) } else { Self::linear(title, &values) };
+        let (whole, mut previous) = (axis.clone(), i32::MIN / 2);
+        axis.ticks.retain(|(value, label)| {
+            let place: i32 = whole.map(value, (0, AXIS_CHARS));
+            let has_room: bool = place - previous > label.len() as i32 / 2;
+            if has_room {
+                previous = place + label.len() as i32 / 2;
+            }
+            has_room
+        });
+        axis
     }
 
     /// The names stand at 0, 1, 2 and so on.
@@ -82,6 +108,10 @@ impl Axis {
 
     pub(super) fn has_categories(&self) -> bool {
         self.scale == Scale::Categories
+    }
+
+    pub(super) fn tick_count(&self) -> usize {
+        self.ticks.len().max(1)
     }
 
     pub fn label(&self, value: f64) -> String {

@@ -12,19 +12,29 @@ pub type Pixel = (i32, i32);
 
 pub const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 
-/// Colours from Okabe and Ito's palette for colour-blind readers, each with an outline of its own: a
-/// circle, a square, a triangle, a diamond and an inverted triangle.
-const LOOKS: [(RGBColor, &[Pixel]); 5] = [
-    (RGBColor(0x00, 0x72, 0xB2), &[]),
-    (RGBColor(0xD5, 0x5E, 0x00), &[(-4, -4), (4, -4), (4, 4), (-4, 4)]),
-    (RGBColor(0x00, 0x9E, 0x73), &[(0, -5), (5, 4), (-5, 4)]),
-    (RGBColor(0xCC, 0x79, 0xA7), &[(0, -5), (5, 0), (0, 5), (-5, 0)]),
-    (RGBColor(0x00, 0x00, 0x00), &[(0, 5), (5, -4), (-5, -4)]),
+/// Okabe and Ito's palette for colour-blind readers without its yellow, then three darker colours.
+const PALETTE: [u32; 10] = [
+    0x0072B2, 0xCC79A7, 0xD55E00, 0x009E73, 0x000000, 0xE69F00, 0x56B4E9, 0x882255, 0x777777,
+    0x999933,
 ];
+pub const COLOURS: usize = PALETTE.len();
+/// A circle, a diamond, a square, a triangle and an inverted triangle.
+const OUTLINES: [&[Pixel]; 5] = [
+    &[],
+    &[(0, -5), (5, 0), (0, 5), (-5, 0)],
+    &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+    &[(0, -5), (5, 4), (-5, 4)],
+    &[(0, 5), (5, -4), (-5, -4)],
+];
+
+fn colour(series: &Series) -> RGBColor {
+    let [_, red, green, blue] = PALETTE[series.look % COLOURS].to_be_bytes();
+    RGBColor(red, green, blue)
+}
 
 /// Joins `path`. A simulation's line is faint, to leave the formula under it visible.
 pub fn line(canvas: &Canvas, series: &Series, path: Vec<Pixel>) -> Result<()> {
-    let colour: RGBColor = LOOKS[series.look].0;
+    let colour: RGBColor = colour(series);
     match series.source {
         Source::Measured => canvas.draw(&PathElement::new(path, colour.stroke_width(2)))?,
         Source::Simulated => canvas.draw(&PathElement::new(path, colour.mix(0.35)))?,
@@ -36,7 +46,8 @@ pub fn line(canvas: &Canvas, series: &Series, path: Vec<Pixel>) -> Result<()> {
 }
 
 pub fn marker(canvas: &Canvas, series: &Series, (x, y): Pixel) -> Result<()> {
-    let (colour, corners): (RGBColor, &[Pixel]) = LOOKS[series.look];
+    let colour: RGBColor = colour(series);
+    let corners: &[Pixel] = OUTLINES[(series.look + 2 * (series.look / COLOURS)) % OUTLINES.len()];
     let fill: ShapeStyle = match series.source {
         Source::Measured => colour.filled(),
         Source::Simulated => WHITE.filled(),
@@ -55,7 +66,7 @@ pub fn marker(canvas: &Canvas, series: &Series, (x, y): Pixel) -> Result<()> {
 /// A bar with a cap at each end.
 pub fn whisker(canvas: &Canvas, series: &Series, x: i32, (low, high): (i32, i32)) -> Result<()> {
     let cap = |y: i32| -> [Pixel; 4] { [(x, y), (x - 3, y), (x + 3, y), (x, y)] };
-    Ok(canvas.draw(&PathElement::new([cap(low), cap(high)].concat(), LOOKS[series.look].0))?)
+    Ok(canvas.draw(&PathElement::new([cap(low), cap(high)].concat(), colour(series)))?)
 }
 
 /// Marks an oversubscribed point.

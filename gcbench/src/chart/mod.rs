@@ -5,7 +5,8 @@ mod marker;
 mod svg;
 
 pub use axis::Axis;
-pub use svg::render;
+pub use marker::COLOURS;
+pub use svg::{escape, render, slide};
 
 use crate::statistics::{Ratio, Spread};
 
@@ -32,7 +33,7 @@ pub enum Source {
 pub struct Series {
     pub name: String,
     pub source: Source,
-    /// Picks the colour and the marker, from 0 to 4.
+    /// Picks the colour and the marker. Looks that differ by [`COLOURS`] differ only in the marker.
     pub look: usize,
     pub points: Vec<Point>,
 }
@@ -41,7 +42,8 @@ pub struct Series {
 pub struct Point {
     pub x: f64,
     pub y: f64,
-    /// The whiskers: the least and the greatest of repeated times, or the interval of a ratio.
+    /// The whiskers: the least and the greatest of repeated times or of predictions, or the
+    /// interval of a ratio.
     pub range: Option<(f64, f64)>,
     /// Whether there were more threads than cores.
     pub oversubscribed: bool,

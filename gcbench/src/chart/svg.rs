@@ -1,4 +1,4 @@
-//! Lays out a chart: its title, plot, legend and footnotes, from top to bottom.
+//! Lays out a chart: its title, plot and legend, from top to bottom.
 
 use anyhow::Result;
 use plotters::prelude::*;
@@ -13,6 +13,8 @@ const FONT_PIXELS: f64 = 13.0;
 const CHAR_PIXELS: f64 = 7.1;
 /// The room for a legend entry's line and marker.
 const KEY_WIDTH: i32 = 32;
+/// A slide is 16 by 9 units, of this many pixels unless its words need more.
+const SLIDE_UNIT: i32 = 50;
 const OVERSUBSCRIBED: &str = "oversubscribed: more threads than cores";
 
 /// A line of text, or a legend entry, at its place.
@@ -34,32 +36,32 @@ enum Role<'a> {
 struct Layout<'a> {
     width: i32,
     y: i32,
+    /// The top and the height of the room left for the plot.
+    plot: (i32, i32),
     labels: Vec<Label<'a>>,
 }
 
 /// The chart on a white background, `width` pixels wide and as tall as it needs.
-pub fn render(chart: &Chart, width: u32, footnotes: &[&str]) -> Result<String> {
-    let mut layout: Layout = Layout { width: width as i32, y: MARGIN, labels: Vec::new() };
-    layout.paragraph(&chart.title, Role::Title);
-    layout.paragraph(&chart.subtitle, Role::Note);
-    let (top, plot_height): (i32, i32) = (layout.y, 190 + width as i32 / 4);
-    layout.y += plot_height;
-    layout.legend(chart);
-    for footnote in footnotes {
-        layout.y += MARGIN;
-        layout.paragraph(footnote, Role::Note);
-    }
+pub fn render(chart: &Chart, width: u32) -> Result<String> {
+    Layout::of(chart, width as i32, 190 + width as i32 / 4).draw(chart)
+}
 
-    let mut svg: String = String::new();
-    {
-        let size: (u32, u32) = (width, (layout.y + MARGIN) as u32);
-        let canvas: Canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-        canvas.fill(&WHITE)?;
-        layout.labels.iter().try_for_each(|label| label.draw(&canvas))?;
-        plot(chart, &canvas, &canvas.clone().shrink((0, top), (width, plot_height)))?;
-        canvas.present()?;
-    }
-    Ok(svg)
+/// The chart at 16:9, with a line each for its title and its subtitle. `description` is not drawn.
+pub fn slide(chart: &Chart, description: &str) -> Result<String> {
+    let heading_width = text_width(&chart.subtitle).max(text_width(&chart.title) * 5 / 4);
+    let words_height = |unit: i32| Layout::of(chart, 16 * unit, 0).y + MARGIN;
+    let fits =
+        |&unit: &i32| heading_width + 2 * MARGIN <= 16 * unit && words_height(unit) <= 3 * unit;
+    let unit = (SLIDE_UNIT..).find(fits).expect("a wider slide has more room");
+    let svg = Layout::of(chart, 16 * unit, 9 * unit - words_height(unit)).draw(chart)?;
+    let (title, description) = (escape(&chart.title), escape(description));
+    Ok(svg.replacen(">\n", &format!(">\n<title>{title}</title>\n<desc>{description}</desc>\n"), 1))
+}
+
+/// `text` as the content or an attribute of an element, in SVG or HTML.
+pub fn escape(text: &str) -> String {
+    let text = crate::output::plain(text);
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Plotters divides a size by 1.24 when it writes SVG.
@@ -72,6 +74,29 @@ fn text_width(text: &str) -> i32 {
 }
 
 impl<'a> Layout<'a> {
+    fn of(chart: &'a Chart, width: i32, plot_height: i32) -> Self {
+        let mut layout = Self { width, y: MARGIN, plot: (0, 0), labels: Vec::new() };
+        layout.paragraph(&chart.title, Role::Title);
+        layout.paragraph(&chart.subtitle, Role::Note);
+        layout.plot = (layout.y, plot_height);
+        layout.y += plot_height;
+        layout.legend(chart);
+        layout
+    }
+
+    fn draw(&self, chart: &Chart) -> Result<String> {
+        let (mut svg, (top, height)) = (String::new(), self.plot);
+        {
+            let size = (self.width as u32, (self.y + MARGIN) as u32);
+            let canvas: Canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+            canvas.fill(&WHITE)?;
+            self.labels.iter().try_for_each(|label| label.draw(&canvas))?;
+            plot(chart, &canvas, &canvas.clone().shrink((0, top), (self.width, height)))?;
+            canvas.present()?;
+        }
+        Ok(svg)
+    }
+
     fn paragraph(&mut self, text: &str, role: Role<'a>) {
         let room: i32 = match role {
             Role::Title => (self.width - 2 * MARGIN) * 5 / 6,
@@ -145,16 +170,19 @@ fn plot(chart: &Chart, canvas: &Canvas, area: &Canvas) -> Result<()> {
         .y_desc(chart.y.description())
         .draw()?;
 
-    // Measured series stand a little apart, so that their whiskers do not hide each other.
-    let measured: i32 =
-        chart.series.iter().filter(|series| series.source == Source::Measured).count() as i32;
-    let gap: i32 = if chart.x.has_categories() { 5 } else { 2 };
-    let mut shifts = (0..measured).map(|place| (2 * place + 1 - measured) * gap);
+    // Series with whiskers stand a little apart, so that they do not hide each other.
+    let is_shifted = |series: &&Series| {
+        series.source == Source::Measured || series.points.iter().any(|point| point.range.is_some())
+    };
+    let shifted: i32 = chart.series.iter().filter(is_shifted).count() as i32;
+    let room: i32 = area.dim_in_pixel().0 as i32 / chart.x.tick_count() as i32;
+    let gap: i32 = match chart.x.has_categories() {
+        true => (room / 4 / shifted.max(1)).clamp(1, 14),
+        false => (room / 6 / shifted.max(1)).min(3),
+    };
+    let mut shifts = (0..shifted).map(|place| (2 * place + 1 - shifted) * gap);
     for series in &chart.series {
-        let shift: i32 = match series.source {
-            Source::Measured => shifts.next().unwrap_or(0),
-            _ => 0,
-        };
+        let shift: i32 = is_shifted(&series).then(|| shifts.next()).flatten().unwrap_or(0);
         let pixel = |x: f64, y: f64| -> Pixel {
             let (x, y): Pixel = axes.backend_coord(&(x, y));
             (x + shift, y)

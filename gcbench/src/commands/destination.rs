@@ -33,14 +33,18 @@ pub fn stream<T>(
 
 /// Refuses an output, named by `flag`, that is the file which `graph` loads.
 pub fn spare_input(flag: &str, path: &Path, graph: &GraphArgs) -> Result<()> {
+    graph.graph.iter().try_for_each(|input| spare(flag, path, "the graph", input))
+}
+
+/// The same for any `input`, which holds `what`.
+pub fn spare(flag: &str, path: &Path, what: &str, input: &Path) -> Result<()> {
     let is_dash = |path: &Path| path == Path::new("-");
     let file = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
     // The shell may have put a file behind standard input.
-    let input = (graph.graph.as_deref())
-        .and_then(|input| file(if is_dash(input) { Path::new("/dev/stdin") } else { input }));
+    let input = file(if is_dash(input) { Path::new("/dev/stdin") } else { input });
     ensure!(
         input.is_none() || is_dash(path) || input != file(path),
-        "{flag} would overwrite the graph, {}",
+        "{flag} would overwrite {what}, {}",
         path.display()
     );
     Ok(())

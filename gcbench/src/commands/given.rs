@@ -19,9 +19,7 @@ impl Given {
 impl FromArgMatches for Given {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, Error> {
         let is_typed = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
-        // A subcommand's global flags show up here too, though this command does not know them.
-        let known = matches.ids().map(Id::as_str).filter(|id| matches.try_contains_id(id).is_ok());
-        let typed = known.filter(is_typed);
+        let typed = matches.ids().map(Id::as_str).filter(is_typed);
         Ok(Self(typed.map(|id| id.replace('_', "-")).collect()))
     }
 

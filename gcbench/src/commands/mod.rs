@@ -3,6 +3,7 @@
 pub mod compare;
 pub mod completions;
 mod destination;
+pub mod diff;
 mod given;
 pub mod graph;
 mod out;

@@ -72,9 +72,12 @@ impl Heaps {
         drop(heaps);
 
         let node = |cell: u32| -> Gc<'gc, Node<'gc>> { nodes[cell as usize] };
+        // Looking up many targets in a loop of its own lets their cache misses overlap.
+        let look_up = |cells: &[u32]| Vec::from_iter(cells.iter().map(|&cell| node(cell)));
+        let mut targets = graph.targets.chunks(512).flat_map(look_up);
         for (cell, links) in (0..).zip(&nodes) {
-            for (link, &target) in links.iter().zip(graph.successors(cell)) {
-                link.set(cx, Some(Gc::erase(node(target))));
+            for (link, target) in links[..graph.successors(cell).len()].iter().zip(&mut targets) {
+                link.set(cx, Some(Gc::erase(target)));
             }
         }
         let mut ephemerons: Vec<(usize, u32)> = Vec::new();

@@ -5,6 +5,7 @@ pub mod heaps;
 mod rival;
 mod rival_flags;
 mod summary;
+mod verdict;
 
 use std::sync::Once;
 
@@ -12,8 +13,9 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use quiesce_gc::{Collector, CycleStats, Gc, Root, Slice};
 
-pub use rival::{DetectorName, DispatchName, Rival, RivalArgs, WaitName};
+pub use rival::{DispatchName, Rival, RivalArgs, WaitName};
 pub use summary::Run;
+pub use verdict::{NoVerdict, Strongest};
 
 use crate::graph::Graph;
 use crate::output;
@@ -42,6 +44,11 @@ impl Sample {
 impl<'a> Subject<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         Self { graph, live: graph.live_set() }
+    }
+
+    /// A process's first collection of a graph is slower than the rest, whatever the rival.
+    pub fn warm_up(&self, rival: Rival) -> Result<()> {
+        self.collect(rival, false).map(drop)
     }
 
     /// Builds the graph in a new collector, collects once, and checks the result outside the timing.
@@ -90,9 +97,7 @@ pub fn measure(
         progress.set_message(rival.to_string());
         subject.collect(rival, false).inspect(|_| progress.inc(1))
     };
-    for &rival in rivals {
-        collect(rival)?;
-    }
+    subject.warm_up(rivals[0])?;
     let mut samples: Vec<Vec<Sample>> = rivals.iter().map(|_| Vec::new()).collect();
     let times = |samples: &Vec<Sample>| samples.iter().map(Sample::mark_ms).collect();
     let mut round = 0;
@@ -107,9 +112,8 @@ pub fn measure(
     let heaps = subject.graph.heaps;
     let mut runs: Vec<Run> =
         rivals.iter().zip(&samples).map(|(&rival, own)| Run::new(rival, heaps, own)).collect();
-    for (place, rival) in rivals.iter().enumerate() {
-        runs[place].vs_locked = rival.baseline_in(rivals).map(|at| runs[place].against(&runs[at]));
-    }
+    let all = runs.clone();
+    runs.iter_mut().for_each(|run| run.rank_among(all.iter()));
     Ok(runs)
 }
 
@@ -122,7 +126,7 @@ pub fn key_ratios(rivals: &[Rival], times: &[Vec<f64>]) -> Vec<Ratio> {
     rivals.iter().zip(times).map(ratio).collect()
 }
 
-/// The collections that measuring takes, warm-ups included, if the rounds are fixed.
+/// The timed collections, if the rounds are fixed.
 pub fn steps(cases: usize, repeat: Option<usize>) -> Option<u64> {
-    repeat.map(|repeat| cases as u64 * (repeat as u64 + 1))
+    repeat.map(|repeat| cases as u64 * repeat as u64)
 }

@@ -4,26 +4,13 @@ use std::fmt;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
-use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
+use quiesce_gc::{Builder, Collector, Dispatch, SenderWait};
+
+use crate::detectors::{DetectorName, LOCKED};
 
 /// The largest `--batch-size` and `--repeat`.
 const MAX_BATCH_SIZE: usize = 1 << 20;
 const MAX_REPEAT: usize = 10_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum DetectorName {
-    /// Leung and Ting's improved algorithm
-    Optimal,
-    /// Their simple αβγ algorithm
-    Abg,
-    /// Crammond's global counter under a mutex: the baseline
-    LockedCounter,
-    /// The same counter as an atomic
-    AtomicCounter,
-    /// Work stealing with a termination barrier, in place of owner routing
-    StealBarrier,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -48,12 +35,6 @@ pub enum WaitName {
 
 fn write_name(value: &impl ValueEnum, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
     formatter.pad(value.to_possible_value().ok_or(fmt::Error)?.get_name())
-}
-
-impl fmt::Display for DetectorName {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_name(self, formatter)
-    }
 }
 
 impl fmt::Display for DispatchName {
@@ -93,17 +74,11 @@ impl Rival {
                 DispatchName::Batched => Dispatch::Batched,
                 DispatchName::Steal => Dispatch::Steal,
             });
-        let builder: Builder = match self.detector {
-            DetectorName::Optimal => builder.detector(DetectorKind::Optimal),
-            DetectorName::Abg => builder.detector(DetectorKind::Abg),
-            DetectorName::LockedCounter => builder.detector(DetectorKind::LockedCounter),
-            DetectorName::AtomicCounter => builder.detector(DetectorKind::AtomicCounter),
-            DetectorName::StealBarrier => builder,
-        };
-        let builder: Builder = builder.sender_wait(match self.sender_wait {
-            WaitName::Blocking => SenderWait::Blocking,
-            WaitName::Deferred => SenderWait::Deferred,
-        });
+        let builder: Builder =
+            self.detector.configure(builder).sender_wait(match self.sender_wait {
+                WaitName::Blocking => SenderWait::Blocking,
+                WaitName::Deferred => SenderWait::Deferred,
+            });
         self.batch_size.into_iter().fold(builder, Builder::batch_size)
     }
 
@@ -113,7 +88,12 @@ impl Rival {
             DispatchName::Steal => DispatchName::Batched,
             other => other,
         };
-        Self { detector: DetectorName::LockedCounter, dispatch, ..self }
+        Self { detector: LOCKED, dispatch, ..self }
+    }
+
+    /// Whether `other` differs from this in nothing but its detector.
+    pub fn shares_settings_with(self, other: Self) -> bool {
+        Self { detector: other.detector, ..self } == other
     }
 
     /// The place of the [baseline](Self::baseline) among `rivals`.

@@ -2,7 +2,8 @@
 
 use clap::{ArgMatches, Args, Command, Error, FromArgMatches};
 
-use super::{DetectorName, DispatchName, RivalArgs, WaitName};
+use super::{DispatchName, RivalArgs, WaitName};
+use crate::detectors::DetectorName;
 use crate::flags::{Choice, count, with_commas};
 
 // `RivalArgs` as it is typed, where a list may have `all`.
@@ -31,7 +32,7 @@ struct Flags {
     #[arg(value_parser = count::<usize>)]
     batch_size: Option<usize>,
     /// Timed rounds, after one warm-up; without it, rounds go on until the intervals are tight or
-    /// about 20 seconds have passed
+    /// the time is up: about 8 seconds for compare, and 20 for sweep
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Collector")]
     #[arg(value_parser = count::<usize>)]
     repeat: Option<usize>,

@@ -1,10 +1,11 @@
 //! The flags that choose a graph.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
+use serde_json::{Value, json};
 
 use super::limits::MAX_HEAPS;
 use super::read::{self, Loaded, ReadOptions};
@@ -14,6 +15,8 @@ use crate::output;
 
 /// The flags that mean nothing for a graph from a file.
 pub(crate) const GENERATOR_FLAGS: [&str; 5] = ["shape", "cells", "degree", "cross", "garbage"];
+
+const CAPTION_CHARS: usize = 40;
 
 /// How a generated graph's live cells are linked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize)]
@@ -121,6 +124,41 @@ impl GraphArgs {
             Some(_) => Ok(()),
             None => generate::check_size(self),
         }
+    }
+
+    /// The shape, or the file's name without its folders, which may hold the user's.
+    pub fn name(&self) -> String {
+        match self.graph.as_deref() {
+            None => self.shape.to_string(),
+            Some(path) if path == Path::new("-") => "standard input".to_owned(),
+            Some(path) => path.file_name().unwrap_or(path.as_os_str()).display().to_string(),
+        }
+    }
+
+    /// The same for a caption, where a long name is cut.
+    pub fn caption(&self) -> String {
+        let name: String = output::plain(&self.name());
+        match name.char_indices().nth(CAPTION_CHARS) {
+            _ if self.graph.is_none() => format!("{name} graph"),
+            Some((end, _)) => format!("{}…", &name[..end]),
+            None => name,
+        }
+    }
+
+    /// The flags as a JSON object, but for the one that is `varied`.
+    pub fn record(&self, varied: Option<&str>) -> Value {
+        let Self { shape, cells, degree, cross, garbage, heaps, skew, root, .. } = self;
+        let mut flags: Value = match self.graph {
+            Some(_) => json!({ "file": self.name() }),
+            None => json!({
+                "shape": shape, "cells": cells, "degree": degree, "cross": cross, "garbage": garbage
+            }),
+        };
+        (flags["heaps"], flags["skew"], flags["root"]) = (json!(heaps), json!(skew), json!(root));
+        if let Some(flag) = varied.and_then(|flag| flags.get_mut(flag)) {
+            *flag = Value::Null;
+        }
+        flags
     }
 
     /// Generates or loads the graph. Guesses about a file are noted on standard error.

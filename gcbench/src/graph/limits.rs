@@ -50,6 +50,13 @@ impl Ulimit {
         number("/proc/self/limits", label)
     }
 
+    /// The end of an error message that names the limits, or nothing if there are none.
+    pub fn in_force() -> String {
+        let limits = Self::ALL.iter().filter(|limit| limit.bytes().is_some());
+        let names = Vec::from_iter(limits.map(Self::to_string));
+        if names.is_empty() { String::new() } else { format!(" under {}", names.join(" and ")) }
+    }
+
     /// The limit, less what is mapped now and what a collector's threads will map.
     fn room(self) -> Option<u64> {
         let limit = self.bytes()?;

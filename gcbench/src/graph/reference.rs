@@ -33,6 +33,20 @@ impl Graph {
         live
     }
 
+    /// The same live set from pointers alone: a table points to each value whose key is alive.
+    pub fn without_ephemerons(self) -> Self {
+        if self.ephemerons.is_empty() {
+            return self;
+        }
+        let live: Vec<bool> = self.live_set();
+        let pointers = |cell: u32| self.successors(cell).iter().map(move |&to| (cell, to));
+        let kept = self.ephemerons.iter().filter(|entry| live[entry.key as usize]);
+        let edges = (0..self.cells() as u32).flat_map(pointers);
+        let (offsets, targets) =
+            group(self.cells(), edges.chain(kept.map(|it| (it.table, it.value))));
+        Self { offsets, targets, ephemerons: Vec::new(), ..self }
+    }
+
     /// The number of cells in [`Graph::live_set`].
     pub fn live_count(&self) -> usize {
         self.live_set().into_iter().filter(|&live| live).count()

@@ -27,7 +27,10 @@ pub struct Outcome {
 pub fn mark<D: Detector>(graph: &Graph, seed: u64) -> Result<Outcome> {
     let mut machine: Machine<'_, D> = Machine::new(graph);
     let mut random: Random = Random::seed_from_u64(seed);
-    loop {
+    // Each pointer takes a few steps of one processor, and the others may wait or query meanwhile.
+    let most_steps: u64 = 1000 * (graph.cells() + graph.edges() + graph.heaps) as u64;
+    for step in 0.. {
+        ensure!(step < most_steps, "termination was not reported in {most_steps} steps");
         let runnable: usize = machine.board.run_list.borrow().runnable.len();
         ensure!(runnable > 0, "every processor is parked, and termination was not reported");
         let slot: usize = random.random_range(0..runnable);
@@ -130,6 +133,9 @@ impl<'a, D: Detector> Machine<'a, D> {
     }
 
     fn step(&mut self, me: usize) -> Step {
+        // One tally has the sum, and passes from processor to processor.
+        let sum: Tally = std::mem::replace(&mut self.outcome.tally, Tally::for_worker(me));
+        self.outcome.tally += sum;
         match self.states[me] {
             State::Working => return self.work(me),
             State::Sending(to) => {

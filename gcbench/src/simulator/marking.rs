@@ -2,12 +2,13 @@
 //!
 //! The job queues are the same for every detector, and their writes are not counted.
 
-use anyhow::{Context, Result, bail, ensure};
-use quiesce_gc::termination::{Abg, AtomicCounter, DetectorKind, LockedCounter, Optimal, Tally};
+use anyhow::{Context, Result, ensure};
+use quiesce_gc::termination::Tally;
 use serde::Serialize;
 
 use super::check_processors;
-use super::machine::{self, Outcome};
+use super::machine::Outcome;
+use crate::detectors::DetectorName;
 use crate::graph::{Graph, GraphArgs};
 
 /// One detector on one machine. A figure per job is `None` if no job was sent.
@@ -19,7 +20,7 @@ pub struct Row {
     pub jobs: u64,
     /// Writes to the one word that all processors write: γ or the counter.
     pub global_writes_per_job: Option<f64>,
-    /// Writes to α and β, each of which has a single writer.
+    /// Writes to the words that have a single writer, such as α and β.
     pub flag_writes_per_job: Option<f64>,
     pub locks_per_job: Option<f64>,
     pub queries: u64,
@@ -43,7 +44,7 @@ pub fn rows(processors: &[usize], graph: &GraphArgs) -> Result<Vec<Row>> {
     for &heaps in processors {
         let graph: Graph = GraphArgs { heaps, ..graph.clone() }.build()?;
         let live: Vec<bool> = graph.live_set();
-        for &kind in DetectorKind::ALL {
+        for &kind in DetectorName::routed() {
             let row: Row = row(kind, &graph, &live, seed)
                 .with_context(|| format!("{kind} on {heaps} processors, seed {seed}"))?;
             rows.push(row);
@@ -52,14 +53,8 @@ pub fn rows(processors: &[usize], graph: &GraphArgs) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-fn row(kind: DetectorKind, graph: &Graph, live: &[bool], seed: u64) -> Result<Row> {
-    let outcome: Outcome = match kind {
-        DetectorKind::Optimal => machine::mark::<Optimal>(graph, seed)?,
-        DetectorKind::Abg => machine::mark::<Abg>(graph, seed)?,
-        DetectorKind::LockedCounter => machine::mark::<LockedCounter>(graph, seed)?,
-        DetectorKind::AtomicCounter => machine::mark::<AtomicCounter>(graph, seed)?,
-        _ => bail!("the simulator does not know this detector"),
-    };
+fn row(kind: DetectorName, graph: &Graph, live: &[bool], seed: u64) -> Result<Row> {
+    let outcome: Outcome = (kind.simulators()?.counted)(graph, seed)?;
     ensure!(outcome.marked == live, "the marked cells are not the live ones");
     let tally: Tally = outcome.tally;
     let per_job = |count: u64| (tally.jobs > 0).then(|| count as f64 / tally.jobs as f64);

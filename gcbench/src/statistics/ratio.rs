@@ -42,15 +42,21 @@ impl Ratio {
             their.max(SHORTEST_TIME).ln() - our.max(SHORTEST_TIME).ln()
         };
         let logs: Vec<f64> = ours.iter().zip(theirs).map(log_ratio).collect();
-        let (centre, rounds) = (mean(&logs), logs.len());
-        if rounds < MIN_ROUNDS {
-            return Self::without_interval(centre.exp());
-        }
-        // Rounds that are close in time resemble each other, so an interval from single rounds is
-        // too narrow when the machine drifts. One from a few stretches can be narrow by luck.
-        let stretch = |at: usize| &logs[at * rounds / STRETCHES..(at + 1) * rounds / STRETCHES];
-        let stretch_means: Vec<f64> = (0..STRETCHES).map(stretch).map(mean).collect();
-        let margin = margin_of_mean(&logs).max(margin_of_mean(&stretch_means));
+        Self::around(mean(&logs), margin(&logs))
+    }
+
+    /// The same from two invocations, whose rounds cannot be paired. It is blind to drift between them.
+    pub fn unpaired(ours: &[f64], theirs: &[f64]) -> Self {
+        let logs =
+            |times: &[f64]| Vec::from_iter(times.iter().map(|time| time.max(SHORTEST_TIME).ln()));
+        let (ours, theirs) = (logs(ours), logs(theirs));
+        let margin = margin(&ours).zip(margin(&theirs)).map(|(our, their)| our.hypot(their));
+        Self::around(mean(&theirs) - mean(&ours), margin)
+    }
+
+    /// From the logarithm of the speed-up, and half the width of its interval.
+    fn around(centre: f64, margin: Option<f64>) -> Self {
+        let Some(margin) = margin else { return Self::without_interval(centre.exp()) };
         Self {
             speedup: centre.exp(),
             low: Some((centre - margin).exp()),
@@ -114,6 +120,19 @@ impl fmt::Display for Ratio {
         };
         write!(formatter, "{doubt}{:.2}×{}", self.speedup, self.bracket())
     }
+}
+
+/// Half the width of the 95% interval for the mean of `rounds`, if there are enough.
+///
+/// Rounds that are close in time resemble each other, so an interval from single rounds is too narrow
+/// when the machine drifts. One from a few stretches can be narrow by luck.
+fn margin(rounds: &[f64]) -> Option<f64> {
+    let count = rounds.len();
+    (count >= MIN_ROUNDS).then(|| {
+        let stretch = |at: usize| &rounds[at * count / STRETCHES..(at + 1) * count / STRETCHES];
+        let stretch_means: Vec<f64> = (0..STRETCHES).map(stretch).map(mean).collect();
+        margin_of_mean(rounds).max(margin_of_mean(&stretch_means))
+    })
 }
 
 /// Half the width of Student's 95% interval for the mean of at least five values.

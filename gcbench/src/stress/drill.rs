@@ -1,12 +1,13 @@
 //! Rounds that collect one graph, large enough and so shaped that marking takes its rarer paths.
 
 use anyhow::{Result, ensure};
-use quiesce_gc::{Collector, DetectorKind, Dispatch};
+use quiesce_gc::{Collector, Dispatch};
 use rand::RngExt;
 
 use super::plan::pick;
 use super::round::sweep_litter;
 use super::{Mode, Plan, Random, finalizers, setters};
+use crate::detectors::DetectorName;
 use crate::experiment::heaps::Heaps;
 use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
 
@@ -86,7 +87,7 @@ impl Drill {
 
     /// Changes the settings that would keep the drill from its paths.
     pub(super) fn adapt(self, plan: &mut Plan, random: &mut Random, max_threads: usize) {
-        let detector = Some(pick(random, DetectorKind::ALL));
+        let detector = Some(pick(random, DetectorName::routed()));
         let batched = Mode { dispatch: Dispatch::Batched, detector };
         let stealing = Mode { dispatch: Dispatch::Steal, detector: None };
         plan.mode = match self {

@@ -3,17 +3,18 @@
 use std::fmt;
 
 use quiesce_gc::termination::Jitter;
-use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, SenderWait};
+use quiesce_gc::{Builder, Collector, Dispatch, SenderWait};
 use rand::{RngExt, SeedableRng};
 
 use super::{Drill, Random};
+use crate::detectors::DetectorName;
 
 /// A way to mark in parallel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mode {
     pub dispatch: Dispatch,
     /// Stealing has its own barrier, and no detector.
-    pub detector: Option<DetectorKind>,
+    pub detector: Option<DetectorName>,
 }
 
 impl Mode {
@@ -23,7 +24,9 @@ impl Mode {
             match dispatch {
                 Dispatch::Steal => modes.push(Self { dispatch, detector: None }),
                 _ => modes.extend(
-                    DetectorKind::ALL.iter().map(|&kind| Self { dispatch, detector: Some(kind) }),
+                    DetectorName::routed()
+                        .iter()
+                        .map(|&kind| Self { dispatch, detector: Some(kind) }),
                 ),
             }
         }
@@ -31,7 +34,7 @@ impl Mode {
     }
 
     pub fn detector_name(self) -> &'static str {
-        self.detector.map_or("barrier", DetectorKind::name)
+        self.detector.map_or("barrier", DetectorName::name)
     }
 }
 
@@ -104,10 +107,9 @@ impl Plan {
     }
 
     pub(super) fn builder(&self) -> Builder {
-        Collector::builder()
+        (self.mode.detector.unwrap_or(DetectorName::StealBarrier).configure(Collector::builder()))
             .verify(true)
             .dispatch(self.mode.dispatch)
-            .detector(self.mode.detector.unwrap_or_default())
             .sender_wait(self.sender_wait)
             .threads(self.workers)
             .batch_size(self.batch_size)

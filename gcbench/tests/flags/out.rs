@@ -29,6 +29,7 @@ fn the_extension_chooses_json_unless_the_format_is_given() {
         };
         let result: Value = serde_json::from_str(&written("-o r.json")).unwrap();
         assert!(!result[field].is_null(), "{args}");
+        assert!(result["version"].is_string() && result["machine"]["cpu"].is_string(), "{args}");
         let table = written("--out r.json --format table");
         assert!(!table.starts_with('{') && table.ends_with('\n'), "{args}: {table}");
     }
@@ -77,6 +78,8 @@ fn no_file_is_lost() {
     for (args, cause) in [
         ("compare g.txt -o ./g.txt", "overwrite the graph"),
         ("sweep g.txt --vary heaps -o g.txt", "overwrite the graph"),
+        ("scale g.txt -o g.txt", "overwrite the graph"),
+        ("diff none.json g.txt -o g.txt", "overwrite the result"),
         ("graph g.txt -o g.txt", "overwrite the graph"),
         ("compare g.txt -o t.json --trace ./t.json", "same file"),
         ("compare none.txt -o g.txt", "none.txt"),

@@ -6,7 +6,7 @@ use roxmltree::Document;
 fn svg(source: Source, points: Vec<Point>) -> String {
     let series = vec![Series { name: "<b> & co".into(), source, look: 0, points }];
     let (x, y) = (Axis::linear("x", &[0.0, 2.0]), Axis::fitting("time (ms)", &series));
-    render(&Chart { title: "T".into(), subtitle: "S".into(), x, y, series }, 360, &[]).unwrap()
+    render(&Chart { title: "T".into(), subtitle: "S".into(), x, y, series }, 360).unwrap()
 }
 
 fn texts(svg: &str) -> Vec<String> {

@@ -32,13 +32,23 @@ fn the_page_stands_alone_and_each_chart_has_its_finding_and_its_file() {
     let opening = page.descendants().find(|node| node.has_tag_name("p")).unwrap();
     assert!(text(opening).starts_with("eager optimal is "));
 
+    let contest = text(
+        page.descendants()
+            .rfind(|node| node.has_tag_name("table") && text(*node).starts_with("situation"))
+            .unwrap(),
+    );
+    for part in ["four-counter", "Speed: list", "Delay to detection", "Shared writes", "Simulated"]
+    {
+        assert!(contest.contains(part), "{part}: {contest}");
+    }
+
     let worst = worst_case::rows(&[64]).unwrap()[0].worst_case;
     let expected = [
         ("speedup", "eager, blocking", "eager optimal is "),
-        ("processors", "optimal (simulated)", "On 64 simulated processors"),
+        ("processors", "optimal (simulated)", "Simulated on 64 processors"),
         ("crossing-eager", "oversubscribed", "locked-counter at"),
         ("crossing-batched", "marking time (ms)", "stayed serial"),
-        ("batch-size", "batch size (pointers)", "atomic-counter at"),
+        ("batch-size", "batch size (pointers)", "locked-counter at"),
         ("shapes", "power-law", "work stealing at"),
         ("queries", "optimal (simulated)", &format!("at most {worst} expensive queries")),
         ("queries-per-processor", "bound n + 2√n + 1", "oracle"),
@@ -55,9 +65,11 @@ fn the_page_stands_alone_and_each_chart_has_its_finding_and_its_file() {
 
         let file = fs::read_to_string(folder.path().join(format!("a/b/{name}.svg"))).unwrap();
         let svg = Document::parse(&file).unwrap();
-        let background = svg.root_element().first_element_child().unwrap();
+        let background = svg.descendants().find(|node| node.has_tag_name("rect")).unwrap();
         assert_eq!(background.attribute("fill"), Some("#FFFFFF"));
-        assert!(text(svg.root()).contains(&part("p")) && text(svg.root()).contains("seed 77"));
+        let description = text(svg.descendants().find(|node| node.has_tag_name("desc")).unwrap());
+        assert!(description.contains(&part("p")) && description.contains("seed 77"));
+        crate::assert_slide(&file);
     }
 }
 

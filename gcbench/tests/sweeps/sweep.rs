@@ -40,6 +40,29 @@ fn each_parameter_reaches_the_graph_or_the_collector() {
 }
 
 #[test]
+fn shape_degree_and_skew_reach_the_graph() {
+    let result = |flags: &str| -> Value {
+        serde_json::from_str(&sweep(&format!("--cells 1000 --garbage 0 --format json {flags}")))
+            .unwrap()
+    };
+    let shapes = result("--vary shape --values list,random");
+    assert_eq!(column(&shapes, "value"), json!(["list", "list", "random", "random"]));
+    assert_eq!(column(&shapes, "edges"), json!([999, 999, 3000, 3000]));
+    assert!(shapes["input"]["shape"].is_null() && shapes["input"]["cells"] == 1000);
+    assert_eq!(
+        column(&result("--vary degree --values 2,5"), "edges"),
+        json!([2000, 2000, 5000, 5000])
+    );
+
+    // One pointer in four crosses, until every cell is in the first heap.
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("g"), "1 2\n2 3\n3 4\n4 3\n").unwrap();
+    let line = format!("sweep g {SMALL} --heaps 2 --vary skew --values 50%,1 --format json");
+    let skews = serde_json::from_str(&succeed(&mut command(folder.path(), &line))).unwrap();
+    assert_eq!(column(&skews, "cross"), json!([0.25, 0.25, 0.0, 0.0]));
+}
+
+#[test]
 fn the_crossing_share_varies_by_default() {
     let result: Value = serde_json::from_str(&sweep("--cells 4000 --format json")).unwrap();
     let rows = result["rows"].as_array().unwrap();
@@ -110,6 +133,12 @@ fn bad_input_is_refused_before_anything_is_measured() {
         ("--vary batch-size --batch-size 4", "--values"),
         ("--cross 0.5", "--values"),
         ("--shape list", "fixes the crossing share"),
+        ("--vary shape --values tree,ring", "\"ring\" is no shape"),
+        ("--vary shape --shape tree", "--values"),
+        ("--vary shape --graph g", "needs a generated graph"),
+        ("--vary degree --shape list", "the degree"),
+        ("--vary skew --values 2", "from 0 to 1"),
+        ("--vary skew --heaps 1", "2 heaps"),
         ("--graph g", "needs a generated graph"),
         ("--vary heaps --graph missing --out rows.csv", "missing"),
         ("--out missing/rows.csv", "cannot write missing/rows.csv"),

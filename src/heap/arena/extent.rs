@@ -3,7 +3,8 @@
 //! Linux fills in the absent pages of a range that may have huge pages, even while the program
 //! sleeps. So an extent refuses huge pages for as long as it has released blocks among used ones.
 
-use crate::heap::{BLOCK_BYTES, HUGE_PAGE_BYTES, os};
+use crate::heap::{BLOCK_BYTES, HUGE_PAGE_BYTES};
+use crate::sys::memory;
 
 /// One bit for each block.
 type Blocks = u128;
@@ -52,7 +53,7 @@ impl Extent {
         let was_unused = self.absent == self.all;
         let block = take_lowest(&mut self.absent)?;
         if self.all == Blocks::MAX && !self.is_huge && (was_unused || self.absent == 0) {
-            os::prefer_huge_pages(self.start..self.start + HUGE_PAGE_BYTES);
+            memory::prefer_huge_pages(self.start..self.start + HUGE_PAGE_BYTES);
             self.is_huge = true;
         }
         Some(self.start + block * BLOCK_BYTES)
@@ -74,7 +75,7 @@ impl Extent {
         for _ in 0..kept {
             take_lowest(&mut surplus);
         }
-        os::refuse_huge_pages(
+        memory::refuse_huge_pages(
             self.start..self.start + self.all.count_ones() as usize * BLOCK_BYTES,
         );
         self.is_huge = false;
@@ -86,7 +87,7 @@ impl Extent {
             surplus &= !run_of(first, count);
             let address = |block: usize| self.start + block * BLOCK_BYTES;
             // SAFETY: the blocks are adjacent, ours and empty.
-            if let Some(gone) = unsafe { os::release(address(first)..address(first + count)) } {
+            if let Some(gone) = unsafe { memory::release(address(first)..address(first + count)) } {
                 let gone =
                     run_of((gone.start - self.start) / BLOCK_BYTES, gone.len() / BLOCK_BYTES);
                 (self.resident, self.absent) = (self.resident & !gone, self.absent | gone);

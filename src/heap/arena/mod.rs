@@ -6,6 +6,7 @@
 
 mod extent;
 mod reserve;
+mod spares;
 
 use std::alloc::Layout;
 use std::ops::Range;
@@ -15,7 +16,8 @@ use bumpalo::Bump;
 use super::table::Entry;
 use super::{BLOCK_BYTES, HUGE_PAGE_BYTES};
 use extent::Extent;
-pub(crate) use reserve::Reserve;
+use reserve::Reserve;
+use spares::Spares;
 
 /// Segments double between these sizes. A small heap stays small, and one survivor keeps no more
 /// address space than the largest.
@@ -35,6 +37,7 @@ pub(crate) struct Arena {
     first_resident: usize,
     first_absent: usize,
     pub(crate) reserve: Reserve,
+    pub(crate) spares: Spares,
 }
 
 impl Segment {
@@ -76,6 +79,7 @@ impl Arena {
                 None => self.first_resident += 1,
             }
         }
+        self.spares.release(BLOCK_BYTES);
         loop {
             match self.extents.get_mut(self.first_absent).map(Extent::take_absent) {
                 Some(Some(block)) => return Some(block),
@@ -87,6 +91,7 @@ impl Arena {
 
     /// Settles for a smaller segment if the system refuses the size that is due.
     fn add_segment(&mut self) -> Option<()> {
+        self.spares.release(usize::MAX);
         self.reserve.refill()?;
         let mapped: usize = self.segments.iter().map(|segment| segment.blocks.len()).sum();
         let due = mapped.clamp(SEGMENT_BYTES.start, SEGMENT_BYTES.end).next_power_of_two();
@@ -117,10 +122,12 @@ impl Arena {
         self.first_resident = self.first_resident.min(place);
     }
 
-    /// Releases all but the lowest `keep_bytes` of the resident empty blocks, and frees the segments
-    /// that this leaves unneeded. Returns the bytes that the system took back.
+    /// Releases all but `keep_bytes` of the spares and the lowest resident empty blocks, and frees the
+    /// segments that this leaves unneeded. Returns the bytes that the system took back.
     pub(crate) fn trim(&mut self, keep_bytes: usize) -> usize {
-        let (mut keep, mut released) = (keep_bytes / BLOCK_BYTES, 0);
+        let keep_spares = keep_bytes.min(std::mem::take(&mut self.spares.taken).saturating_mul(2));
+        let released_spares = self.spares.release(self.spares.bytes.saturating_sub(keep_spares));
+        let (mut keep, mut released) = ((keep_bytes - self.spares.bytes) / BLOCK_BYTES, 0);
         let mut kept_below = 0;
         for extent in &mut self.extents {
             let kept = keep.min(extent.resident_blocks());
@@ -142,7 +149,7 @@ impl Arena {
             is_needed
         });
         (self.first_resident, self.first_absent) = (0, 0);
-        released * BLOCK_BYTES
+        released * BLOCK_BYTES + released_spares
     }
 }
 

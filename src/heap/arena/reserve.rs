@@ -1,6 +1,6 @@
 //! Memory that is set aside, and never touched, for when the system refuses more.
 
-use crate::heap::os;
+use crate::sys::memory;
 
 /// For the program, to report the error with, and for the small lists of one collection.
 const SHARE_BYTES: usize = 512 << 10;
@@ -49,7 +49,7 @@ impl Reserve {
             is_refused
         };
         let is_scarce = std::mem::take(&mut self.was_refused_lately)
-            || !os::has_room(bytes)
+            || !memory::has_room(bytes)
             || self.was_ever_refused && is_capped();
         if is_scarce {
             self.for_collection = Vec::new();

@@ -6,14 +6,14 @@
 
 use super::log::Log;
 use super::round::{Progress, Round};
-use crate::address::CellAddress;
-use crate::config::Config;
+use crate::mark::Settings;
 use crate::mark::pipeline::access::{Owner, Sole, prefetch_marks, shade_all};
 use crate::mark::pipeline::backlog::BlockEdges;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::mark::tuning::bitmap_edges;
-use crate::paths::Path;
+use crate::stats::paths::Path;
 use crate::termination::{Detector, Worker};
+use crate::trace::CellAddress;
 
 pub(super) enum Job {
     /// Edges into the receiver's blocks.
@@ -29,7 +29,7 @@ struct Router<'a, D> {
     queues: Worker<'a, Job, D>,
     owner: Owner,
     round: &'a Round,
-    config: &'a Config,
+    settings: &'a Settings,
     outboxes: Vec<Vec<CellAddress>>,
     /// The worker that was last checked for idleness.
     neighbour: usize,
@@ -41,10 +41,10 @@ pub(super) fn work<'a, D: Detector>(
     queues: Worker<'a, Job, D>,
     owner: Owner,
     round: &'a Round,
-    config: &'a Config,
+    settings: &'a Settings,
 ) {
     let outboxes = vec![Vec::new(); round.workers];
-    Router { marker, log, queues, owner, round, config, outboxes, neighbour: owner.worker }.run();
+    Router { marker, log, queues, owner, round, settings, outboxes, neighbour: owner.worker }.run();
 }
 
 impl<D: Detector> Router<'_, D> {
@@ -83,7 +83,7 @@ impl<D: Detector> Router<'_, D> {
     }
 
     fn send(&mut self, owner: usize, job: Job) {
-        self.queues.send_with(self.config.sender_wait, owner, job);
+        self.queues.send_with(self.settings.sender_wait, owner, job);
     }
 
     /// Puts each edge in its owner's outbox.
@@ -93,7 +93,7 @@ impl<D: Detector> Router<'_, D> {
         for cell in foreign.drain(..) {
             let owner = cell.entry().tag().owner();
             self.outboxes[owner].push(cell);
-            if self.outboxes[owner].len() == self.config.batch_size {
+            if self.outboxes[owner].len() == self.settings.batch_size {
                 self.flush(owner);
             }
         }
@@ -103,7 +103,7 @@ impl<D: Detector> Router<'_, D> {
     fn flush(&mut self, owner: usize) {
         let count = self.outboxes[owner].len();
         if count > 0 {
-            self.marker.count(if count == self.config.batch_size {
+            self.marker.count(if count == self.settings.batch_size {
                 Path::OutboxFilled
             } else {
                 Path::OutboxFlushed
@@ -118,7 +118,7 @@ impl<D: Detector> Router<'_, D> {
     #[inline(never)]
     fn send_bitmaps(&mut self) {
         let per_batch =
-            self.config.batch_size / (size_of::<BlockEdges>() / size_of::<CellAddress>());
+            self.settings.batch_size / (size_of::<BlockEdges>() / size_of::<CellAddress>());
         let mut blocks = std::mem::take(&mut self.marker.backlog.foreign);
         blocks.retain(|edges| {
             let is_compact = per_batch > 0 && edges.count() > bitmap_edges();

@@ -1,16 +1,16 @@
 //! Crammond's scheme as Leung and Ting describe it: one job for each pointer into another heap.
 
 use super::log::Log;
-use crate::address::CellAddress;
 use crate::heap::Heap;
-use crate::mark::pipeline::access::{Sole, prefetch_marks, shade_all};
+use crate::mark::pipeline::access::Sole;
 use crate::mark::pipeline::marker::Marker;
 use crate::mark::pipeline::scan_span;
 use crate::mark::pipeline::select::partition;
 use crate::mark::tuning::{
-    BATCH_CELLS, EAGER_RING_SLOTS, EAGER_SLOTS_PER_BLOCK, EAGER_STEPS_PER_POLL,
+    BATCH_CELLS, EAGER_PAUSE_SPINS, EAGER_RING_SLOTS, EAGER_SLOTS_PER_BLOCK, EAGER_STEPS_PER_POLL,
 };
 use crate::termination::{Detector, SenderWait, Worker};
+use crate::trace::CellAddress;
 
 /// The slots of each worker's ring. Each round makes them anew, so a small heap gets few.
 pub(super) fn ring_slots(heaps: &[&Heap], workers: usize) -> usize {
@@ -52,28 +52,70 @@ impl Targets {
     }
 }
 
+/// Keeps a worker that has run dry from reading right behind a busy sender, which would pull the
+/// ring's cache lines away at every job. It pauses for as long as that gathers many jobs.
+#[derive(Default)]
+struct Patience {
+    /// The times that it will run dry before the next pause, and after that one if it fails too.
+    skips: usize,
+    backoff: usize,
+}
+
+impl Patience {
+    /// Fills the empty `jobs`, or gives `None` at termination.
+    fn wait<D: Detector>(
+        &mut self,
+        queues: &mut Worker<'_, CellAddress, D>,
+        jobs: &mut Vec<CellAddress>,
+    ) -> Option<()> {
+        if self.skips == 0 {
+            (0..EAGER_PAUSE_SPINS).for_each(|_| std::hint::spin_loop());
+            queues.take_burst(jobs);
+            let has_paid = jobs.len() >= EAGER_PAUSE_SPINS / 16;
+            self.backoff =
+                if has_paid { 0 } else { (2 * self.backoff).clamp(4, EAGER_PAUSE_SPINS) };
+            self.skips = self.backoff;
+        } else {
+            self.skips -= 1;
+        }
+        if jobs.is_empty() {
+            jobs.push(queues.next_job()?);
+        }
+        Some(())
+    }
+}
+
+/// One of `workers`, which serve `heaps` between them.
 pub(super) fn work<D: Detector>(
     marker: &mut Marker,
     log: &mut Log,
     mut queues: Worker<'_, CellAddress, D>,
-    workers: usize,
+    (workers, heaps): (usize, usize),
     sender_wait: SenderWait,
 ) {
+    // A worker that serves one heap need not look.
+    let share_a_heap =
+        |a: &CellAddress, b: &CellAddress| heaps <= workers || a.entry().heap() == b.entry().heap();
     let mut steps = 0_usize;
-    let mut targets = Targets::default();
+    let (mut targets, mut patience) = (Targets::default(), Patience::default());
     loop {
         steps += 1;
-        let is_time =
-            marker.stack.len() < 2 * BATCH_CELLS || steps.is_multiple_of(EAGER_STEPS_PER_POLL);
-        let jobs = if is_time { EAGER_RING_SLOTS } else { 0 };
-        marker.findings.edges.extend(std::iter::from_fn(|| queues.try_next()).take(jobs));
-        log.count_pointer_jobs(prefetch_marks(&marker.findings.edges));
+        let is_running_dry = marker.stack.len() < 2 * BATCH_CELLS && !marker.backlog.is_open();
+        if is_running_dry || steps.is_multiple_of(EAGER_STEPS_PER_POLL) {
+            queues.take_burst(&mut marker.findings.edges);
+        }
+        for jobs in marker.findings.edges.chunk_by(share_a_heap) {
+            log.count_pointer_jobs(jobs);
+        }
         marker.mark_edges(Sole);
 
-        let Marker { stack, queue, findings, .. } = &mut *marker;
+        let Marker { stack, queue, findings, backlog, .. } = &mut *marker;
+        if stack.len() < BATCH_CELLS && backlog.is_open() {
+            backlog.refill(Sole, stack);
+        }
         let batch = queue.advance(stack);
         let mut start = 0;
-        for cells in batch.cells().chunk_by(|&a, &b| a.entry().heap() == b.entry().heap()) {
+        for cells in batch.cells().chunk_by(share_a_heap) {
             batch.scan(start..start + cells.len(), findings);
             start += cells.len();
             targets.sort_from(cells[0], &mut findings.edges);
@@ -81,19 +123,17 @@ pub(super) fn work<D: Detector>(
         if let Some(cell) = stack.is_empty().then(|| scan_span(findings)).flatten() {
             targets.sort_from(cell, &mut findings.edges);
         }
-        // A send waits for all earlier stores, so the local marks are set after the last.
-        prefetch_marks(&targets.local);
         for cell in targets.crossing.drain(..) {
             queues.send_with(sender_wait, owner_of(cell, workers), cell);
         }
-        shade_all::<Sole>(&targets.local, stack);
-        targets.local.clear();
+        // A send waits for all earlier stores, so the local marks are set after the last.
+        std::mem::swap(&mut targets.local, &mut findings.edges);
+        marker.mark_edges(Sole);
 
-        if !marker.has_work() {
-            let Some(cell) = queues.try_next().or_else(|| log.idle(|| queues.next_job())) else {
-                break;
-            };
-            marker.findings.edges.push(cell);
+        if !marker.has_work()
+            && log.idle(|| patience.wait(&mut queues, &mut marker.findings.edges)).is_none()
+        {
+            break;
         }
     }
     log.tally = queues.tally();

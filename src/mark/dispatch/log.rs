@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use crate::address::CellAddress;
 use crate::heap::table::Entry;
+use crate::stats::timeline::Clock;
 use crate::stats::{Activity, CycleStats, Interval};
 use crate::termination::Tally;
-use crate::timeline::Clock;
+use crate::trace::CellAddress;
 
 /// A shorter wait between two jobs is shown as marking, which keeps a timeline small.
 const SHORTEST_IDLING: Duration = Duration::from_micros(2);
@@ -49,14 +49,12 @@ impl Log {
         self.has_worked = true;
     }
 
-    /// Counts one received job for each of `cells`.
+    /// Counts one received job for each of `cells`, which are some and lie in one heap.
     #[inline]
     pub(super) fn count_pointer_jobs(&mut self, cells: &[CellAddress]) {
-        for run in cells.chunk_by(|&a, &b| a.entry().heap() == b.entry().heap()) {
-            self.jobs_per_heap[run[0].entry().heap()] += run.len() as u64;
-        }
+        self.jobs_per_heap[cells[0].entry().heap()] += cells.len() as u64;
         self.pointers += cells.len() as u64;
-        self.has_worked |= !cells.is_empty();
+        self.has_worked = true;
     }
 
     /// Times a wait for a job, which gives `None` at termination.
@@ -87,21 +85,23 @@ impl Log {
     }
 }
 
-/// Adds a finished round to `stats`.
-pub(super) fn report(logs: &mut [Log], stats: &mut CycleStats) {
+/// Adds a finished round to `stats`, and to `jobs_per_heap`.
+pub(super) fn report(logs: &mut [Log], stats: &mut CycleStats, jobs_per_heap: &mut Vec<u64>) {
     let (mut last_job_end, mut detected_at) = (Duration::ZERO, Duration::MAX);
     logs.sort_unstable_by_key(|log| log.worker);
     for log in logs {
         last_job_end = last_job_end.max(log.last_job_end);
         detected_at = detected_at.min(log.detected_at);
         stats.workers = stats.workers.max(log.worker + 1);
-        for (heap, jobs) in stats.heaps.iter_mut().zip(&log.jobs_per_heap) {
-            heap.jobs += jobs;
+        jobs_per_heap.resize(log.jobs_per_heap.len(), 0);
+        for (sum, jobs) in jobs_per_heap.iter_mut().zip(&log.jobs_per_heap) {
+            *sum += jobs;
             stats.jobs += jobs;
         }
         stats.pointers_sent += log.pointers;
         stats.queries += log.tally.queries;
         stats.counter_ops += log.tally.counter_ops;
+        stats.shared_writes += log.tally.shared_writes();
         stats.timeline.append(&mut log.timeline);
     }
     stats.detected_at = Some(detected_at);

@@ -3,6 +3,7 @@
 //! A *round* runs from waking the workers until a detector or the barrier says that none has work.
 
 mod batched;
+mod detection;
 mod eager;
 mod log;
 mod ownership;
@@ -14,6 +15,7 @@ use std::sync::Mutex;
 use crossbeam_deque::Worker as Deque;
 use crossbeam_utils::CachePadded;
 
+pub(crate) use detection::Detection;
 use log::Log;
 use round::{Ending, Round};
 
@@ -21,17 +23,15 @@ use super::pipeline::access::Owner;
 use super::pipeline::backlog::{BlockOrder, block_order};
 use super::pipeline::marker::Marker;
 use super::tuning::{backlog_workers, first_workers};
-use crate::address::CellAddress;
-use crate::config::{Config, Dispatch};
+use super::{Dispatch, Settings};
 use crate::heap::Heap;
-use crate::paths::Path;
-use crate::pool::{Pool, lock};
+use crate::stats::paths::Path;
+use crate::stats::timeline::Clock;
 use crate::stats::{Activity, CycleStats};
-use crate::termination::{
-    Abg, AtomicCounter, Barrier, Detector, DetectorKind, JobSystem, LockedCounter, Optimal,
-};
-use crate::timeline::Clock;
-use crate::trace::Findings;
+use crate::termination::{Barrier, Detector, JobSystem};
+use crate::threads::lock;
+use crate::threads::pool::Pool;
+use crate::trace::{CellAddress, Findings};
 
 /// A marker for each worker, made when it first joins. They keep their buffers between collections.
 #[derive(Default)]
@@ -40,11 +40,17 @@ pub(crate) struct Markers {
     /// How many have been readied for this collection, and what their backlogs walk.
     ready: usize,
     blocks: BlockOrder,
+    /// Empty unless there has been a round.
+    jobs_per_heap: Vec<u64>,
 }
 
 impl Markers {
     fn iter_mut(&mut self) -> impl Iterator<Item = &mut Marker> {
         self.each.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
+    }
+
+    pub(crate) fn take_jobs_per_heap(&mut self) -> Vec<u64> {
+        std::mem::take(&mut self.jobs_per_heap)
     }
 
     /// Drops the markers whose buffers are out of proportion to the heap.
@@ -56,10 +62,14 @@ impl Markers {
 
 /// The marking phase of one collection.
 pub(crate) struct Marking<'a> {
-    pub(crate) config: &'a Config,
+    pub(crate) settings: &'a Settings,
+    /// Whether to survey the cells, for the next minor collection.
+    pub(crate) surveys: bool,
     pub(crate) pool: &'a mut Pool,
     pub(crate) markers: &'a mut Markers,
+    /// The heaps that take part, and how many numbers have been given to heaps.
     pub(crate) heaps: &'a [&'a Heap],
+    pub(crate) heap_count: usize,
     pub(crate) clock: Clock,
     pub(crate) stats: &'a mut CycleStats,
 }
@@ -69,7 +79,7 @@ impl Marking<'_> {
     pub(super) fn begin(&mut self, grey: &[CellAddress]) {
         // A backlog must cover every block that an edge may lead to, which a minor collection has no
         // time for.
-        if self.config.dispatch != Dispatch::Eager && !self.stats.minor {
+        if !self.stats.minor {
             self.markers.blocks = block_order(self.heaps, self.pool.size().min(backlog_workers()));
         }
         self.ready_markers(1);
@@ -82,7 +92,7 @@ impl Marking<'_> {
         self.markers.blocks = BlockOrder::default();
         for marker in self.markers.iter_mut().take(ready) {
             marker.backlog.end();
-            if self.config.verify {
+            if self.settings.verify {
                 self.stats.paths.absorb(&mut marker.filter.paths);
                 self.stats.paths.absorb(&mut marker.backlog.paths);
             }
@@ -90,13 +100,14 @@ impl Marking<'_> {
     }
 
     fn ready_markers(&mut self, workers: usize) {
-        let Markers { each, ready, blocks } = &mut *self.markers;
+        let Markers { each, ready, blocks, .. } = &mut *self.markers;
         each.resize_with(each.len().max(workers), CachePadded::default);
         for (index, marker) in each.iter().enumerate().take(workers).skip(*ready) {
             let marker = &mut *lock(marker);
-            marker.findings.surveyed.is_on = self.config.generational;
+            marker.findings.surveyed.is_on = self.surveys;
             if index < backlog_workers() {
-                marker.backlog.always_stages = self.config.always_stage;
+                #[cfg(feature = "__stress")]
+                marker.backlog.set_always_stages(self.settings.always_stage);
                 marker.backlog.begin(blocks, index, workers);
             }
         }
@@ -114,13 +125,13 @@ impl Marking<'_> {
 
     /// Marks from the edges in `findings` until nothing is grey.
     pub(super) fn drain(&mut self) {
-        if self.config.dispatch == Dispatch::Eager {
+        if self.settings.dispatch == Dispatch::Eager {
             let round = self.start_round(usize::MAX);
             return self.run_round(&round);
         }
         // Most collections are over before a worker could wake, and a chain has no work to share.
         let mut serial_cells =
-            if self.pool.size() > 1 { self.config.serial_cells } else { usize::MAX };
+            if self.pool.size() > 1 { self.settings.serial_cells } else { usize::MAX };
         let mut must_wake = serial_cells == 0;
         let mut workers = if must_wake { usize::MAX } else { first_workers() };
         self.mark_serially(serial_cells);
@@ -154,31 +165,29 @@ impl Marking<'_> {
         self.ready_markers(workers);
         self.stats.paths.count_if(self.stats.minor && workers > 1, Path::MinorRound);
         // More workers are woken once each of them could have the cells that woke these.
-        let enough = self.config.serial_cells.saturating_mul(first_workers());
+        let enough = self.settings.serial_cells.saturating_mul(first_workers());
         Round::new(workers, if workers < self.pool.size() { enough } else { usize::MAX })
     }
 
     fn run_round(&mut self, round: &Round) {
-        match self.config.detector {
-            _ if self.config.dispatch == Dispatch::Steal => self.stealing_round(round),
-            DetectorKind::Optimal => self.owner_round::<Optimal>(round),
-            DetectorKind::Abg => self.owner_round::<Abg>(round),
-            DetectorKind::LockedCounter => self.owner_round::<LockedCounter>(round),
-            DetectorKind::AtomicCounter => self.owner_round::<AtomicCounter>(round),
+        match self.settings.dispatch {
+            Dispatch::Steal => self.stealing_round(round),
+            Dispatch::Eager | Dispatch::Batched => (self.settings.detection.round)(self, round),
         }
     }
 
     fn owner_round<D: Detector>(&mut self, round: &Round) {
-        let (config, workers) = (self.config, round.workers);
-        if config.dispatch == Dispatch::Eager {
+        let (settings, workers) = (self.settings, round.workers);
+        if settings.dispatch == Dispatch::Eager {
             eager::hand_out_roots(&mut Vec::from_iter(self.markers.iter_mut().take(workers)));
             let slots = eager::ring_slots(self.heaps, workers);
             let jobs =
-                JobSystem::<_, D>::with_rings(workers, slots).with_jitter(config.jitter.clone());
-            let earlier_jobs = self.stats.jobs;
+                JobSystem::<_, D>::with_rings(workers, slots).with_jitter(settings.jitter.clone());
+            let (earlier_jobs, heaps) = (self.stats.jobs, self.heap_count);
             self.run_workers(workers, &|marker, log, index| {
-                eager::work(marker, log, jobs.worker(index), workers, config.sender_wait)
+                eager::work(marker, log, jobs.worker(index), (workers, heaps), settings.sender_wait)
             });
+            detection::require_complete(&jobs);
             self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
         } else {
             // A minor collection leaves the owners of old blocks stale, so it must test an edge before
@@ -190,18 +199,19 @@ impl Marking<'_> {
             } else {
                 Path::BlocksClaimed
             });
-            let jobs = JobSystem::<_, D>::new(workers).with_jitter(config.jitter.clone());
+            let jobs = JobSystem::<_, D>::new(workers).with_jitter(settings.jitter.clone());
             self.run_workers(workers, &|marker, log, worker| {
                 let owner = Owner { worker, is_scattered };
-                batched::work(marker, log, jobs.worker(worker), owner, round, config)
+                batched::work(marker, log, jobs.worker(worker), owner, round, settings)
             });
+            detection::require_complete(&jobs);
         }
     }
 
     fn stealing_round(&mut self, round: &Round) {
         let deques = Vec::from_iter((0..round.workers).map(|_| Mutex::new(Deque::new_lifo())));
         let thieves = steal::Thieves {
-            barrier: Barrier::new(round.workers).with_jitter(self.config.jitter.clone()),
+            barrier: Barrier::new(round.workers).with_jitter(self.settings.jitter.clone()),
             stealers: deques.iter().map(|deque| lock(deque).stealer()).collect(),
         };
         self.run_workers(round.workers, &|marker, log, index| {
@@ -215,7 +225,7 @@ impl Marking<'_> {
         workers: usize,
         work: &(dyn Fn(&mut Marker, &mut Log, usize) + Sync),
     ) {
-        let (markers, heaps, clock) = (&self.markers.each, self.heaps.len(), self.clock);
+        let (markers, heaps, clock) = (&self.markers.each, self.heap_count, self.clock);
         let logs = Mutex::new(Vec::with_capacity(workers));
         self.pool.run(workers, &|index| {
             let marker = &mut lock(&markers[index]);
@@ -223,7 +233,7 @@ impl Marking<'_> {
             work(marker, &mut log, index);
             lock(&logs).push(log);
         });
-        log::report(&mut lock(&logs), self.stats);
+        log::report(&mut lock(&logs), self.stats, &mut self.markers.jobs_per_heap);
         let mut markers = self.markers.iter_mut().take(workers);
         let first = markers.next().expect("marking has begun");
         for other in markers {

@@ -9,7 +9,7 @@ use super::log::Log;
 use super::round::{Progress, Round};
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
-use crate::paths::Path;
+use crate::stats::paths::Path;
 use crate::termination::Barrier;
 
 pub(super) struct Thieves {

@@ -4,8 +4,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::select::{extend_if, extend_if_atomic};
-use crate::address::CellAddress;
-use crate::heap::os::prefetch;
+use crate::sys::prefetch::prefetch;
+use crate::trace::CellAddress;
 
 pub(in crate::mark) trait Access: Copy {
     const IS_ATOMIC: bool = false;

@@ -7,10 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::access::{Access, Owner, commit, prefetch_marks, shade, shade_all};
 use super::select::{extend_if, partition};
-use crate::address::CellAddress;
 use crate::heap::table::Entry;
 use crate::mark::tuning::run_edges;
-use crate::paths::{Path, PathCounts};
+use crate::stats::paths::{Path, PathCounts};
+use crate::trace::CellAddress;
 
 #[derive(Default)]
 pub(in crate::mark) struct Filter {

@@ -5,10 +5,9 @@ use super::backlog::{Backlog, is_far_flung};
 use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
-use crate::address::CellAddress;
 use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges};
-use crate::paths::Path;
-use crate::trace::{Findings, Span};
+use crate::stats::paths::Path;
+use crate::trace::{CellAddress, Findings, Span};
 
 /// Each half of a span that is split has at least two steps.
 const SPLIT_ELEMENTS: usize = 4 * SPAN_STEP;
@@ -179,21 +178,21 @@ impl Marker {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::config::Config;
     use crate::heap::cell_type::describe;
     use crate::heap::supply::Supply;
     use crate::heap::{Heap, Shape};
     use crate::mark::pipeline::backlog::block_order;
+    use crate::pace::{Cells, Pacing};
 
     #[test]
     fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
-        let (mut heap, supply) = (Heap::new(0, false, None), Supply::new(Config::default().pacing));
+        let (mut heap, supply) = (Heap::new(0, false, None), Supply::new(Pacing::default()));
         let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
         let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
         // SAFETY: no collection runs, and nothing reads the cells.
         let allocate = |_| unsafe { CellAddress::new(heap.allocate(shape, &supply).unwrap()) };
         let mut cells = Vec::from_iter((0..64).map(allocate));
-        heap.prepare(crate::heap::Cells::All);
+        heap.prepare(Cells::All);
         let (mut first, mut other) = (Marker::default(), Marker::default());
         other.backlog.begin(&block_order(&[&heap], 2), 1, 2);
         other.backlog.consider_opening(&cells.repeat(1000));

@@ -13,8 +13,7 @@ pub(super) mod prefetch;
 pub(super) mod select;
 
 use super::tuning::SPAN_STEP;
-use crate::address::CellAddress;
-use crate::trace::Findings;
+use crate::trace::{CellAddress, Findings};
 
 /// Scans one cell.
 #[inline(always)]

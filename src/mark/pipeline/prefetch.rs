@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use crate::address::CellAddress;
-use crate::heap::os::prefetch;
 use crate::mark::tuning::{BATCH_CELLS, prefetch_cells};
-use crate::trace::Findings;
+use crate::sys::prefetch::prefetch;
+use crate::trace::{CellAddress, Findings};
 
 /// Equal for cells of one type.
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! Choosing cells from a list without a branch on each answer, which is unpredictable.
 
-use crate::address::CellAddress;
+use crate::trace::CellAddress;
 
 /// Appends the cells that `keep` accepts.
 #[inline(always)]

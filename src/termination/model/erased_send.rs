@@ -6,8 +6,8 @@
 use super::fixed_queues::Fixed;
 use super::scenario::{EARLY, on_threads};
 use super::{checks, explore};
-use crate::sync::{AtomicUsize, Ordering::Relaxed};
 use crate::termination::{Abg, Detector, Sleep, Tally, Verdict};
+use crate::threads::sync::{AtomicUsize, Ordering::Relaxed};
 
 const MONITOR: usize = 0;
 const RECEIVER: usize = 1;

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::by_depth;
 use super::scenario::Sending::{Buffered, Eager, HandedOver};
 use super::scenario::{self, EARLY, Route, Sending};
-use crate::termination::{Abg, AtomicCounter, Detector, LockedCounter, Optimal};
+use crate::termination::detectors::with_each_detector;
+use crate::termination::{Detector, Optimal};
 
 /// Preemptions, in the quick and the long check. Switches at a block or a yield are free.
 type Bound = (usize, usize);
@@ -110,22 +111,28 @@ macro_rules! checks {
 }
 pub(crate) use checks;
 
+macro_rules! check_detectors {
+    ($($(#[$mark:meta])? $file:ident::$type:ident, $name:literal, $summary:literal;)*) => {$(
+        mod $file {
+            checks! {
+                two_workers: super::two_workers::<crate::termination::$type>();
+                three_workers: super::three_workers::<crate::termination::$type>();
+            }
+        }
+    )*};
+}
+with_each_detector!(check_detectors);
+
 checks! {
-    optimal_two_workers: two_workers::<Optimal>(),
+    optimal_mutants_of_two_workers: two_workers::<Optimal>(),
         NoSecondTest => [EARLY],
         NoSenderWait => [EARLY],
         NoLateWait => [EARLY],
         NoSendFence => [EARLY, LIVELOCK],
         NoSleepFence => [EARLY];
-    optimal_three_workers: three_workers::<Optimal>(),
+    optimal_mutants_of_three_workers: three_workers::<Optimal>(),
         NoGammaWrite => [EARLY],
         NoResetFence => [EARLY];
-    abg_two_workers: two_workers::<Abg>();
-    abg_three_workers: three_workers::<Abg>();
-    locked_counter_two_workers: two_workers::<LockedCounter>();
-    locked_counter_three_workers: three_workers::<LockedCounter>();
-    atomic_counter_two_workers: two_workers::<AtomicCounter>();
-    atomic_counter_three_workers: three_workers::<AtomicCounter>();
     barrier_two_workers: steal(2, TWO_WORKERS, 2, 1), StealBeforeActive => [EARLY];
     barrier_abort: explore("Barrier abort", 2, TWO_WORKERS, scenario::abort_stealing);
     barrier_three_workers: steal(3, (1, 1), 1, by_depth(0, 1));

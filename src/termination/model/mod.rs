@@ -1,6 +1,8 @@
 //! Model checks of the shipping protocols. Run them with `scripts/model-check`.
 
 #[cfg(quiesce_loom)]
+mod crossed_wave;
+#[cfg(quiesce_loom)]
 mod erased_send;
 #[cfg(quiesce_loom)]
 mod exhaustive;

@@ -22,6 +22,8 @@ pub(crate) enum Mutant {
     NoWakeFence,
     /// No fence R, after γ := 0.
     NoResetFence,
+    /// The four-counter monitor trusts one wave.
+    NoSecondWave,
     /// A thief steals before it declares itself active.
     StealBeforeActive,
     /// A collection does not wait for the mutators to leave.

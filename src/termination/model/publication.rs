@@ -10,10 +10,11 @@ use loom::cell::UnsafeCell;
 
 use super::fixed_queues::Fixed;
 use super::{checks, explore};
-use crate::sync::thread;
 use crate::termination::{
-    Abg, AtomicCounter, Barrier, Detector, JobSystem, Optimal, Query, Sleep, Tally,
+    Abg, AtomicCounter, Barrier, CreditCounter, Detector, FourCounter, JobSystem, Optimal, Query,
+    Sleep, Tally,
 };
+use crate::threads::sync::thread;
 
 /// One thread writes a cell and calls `release`. Later another calls `acquire`, and writes the cell
 /// if that returns `true`. loom fails the run unless the two calls ordered the writes.
@@ -49,6 +50,10 @@ fn sleeping_worker() -> Abg {
     let detector = Abg::new(1);
     fall_asleep(&detector);
     detector
+}
+
+fn is_last_asleep(counter: &impl Detector) -> bool {
+    counter.try_sleep(1, &Fixed { is_empty: true }, &mut Tally::default()) == Sleep::Terminated
 }
 
 fn idle_thief() -> Barrier {
@@ -91,14 +96,15 @@ checks! {
         fall_asleep,
         |abg| !abg.query(Query::Beta(0), &mut Tally::default()),
     );
-    the_last_token_follows_the_others: publishes(
-        "AtomicCounter",
-        || AtomicCounter::new(2),
+    the_last_token_follows_the_others:
+        publishes("AtomicCounter", || AtomicCounter::new(2), fall_asleep, is_last_asleep);
+    the_last_credit_follows_the_others:
+        publishes("CreditCounter", || CreditCounter::new(2), fall_asleep, is_last_asleep);
+    a_wave_follows_a_worker_whose_counts_it_reads: publishes(
+        "FourCounter",
+        || FourCounter::new(1),
         fall_asleep,
-        |counter| {
-            let sleep = counter.try_sleep(1, &Fixed { is_empty: true }, &mut Tally::default());
-            sleep == Sleep::Terminated
-        },
+        |counter| !counter.query(Query::Beta(0), &mut Tally::default()),
     );
     a_handle_follows_the_one_before_it: publishes(
         "JobSystem handle",

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::sync::{AtomicUsize, Ordering};
+use crate::threads::sync::{AtomicUsize, Ordering};
 
 /// A single-consumer queue that promises only what [`Queues`](crate::termination::Queues) asks:
 /// release and acquire. The real queue's stronger orderings would hide a missing fence.
@@ -30,6 +30,10 @@ impl<J> Queue<J> {
         }
         self.head.fetch_add(1, Ordering::Release);
         Some(self.jobs.lock().unwrap().pop_front().expect("a counted job is stored"))
+    }
+
+    pub(in crate::termination) fn pop_burst(&self, jobs: &mut Vec<J>) {
+        jobs.extend(std::iter::from_fn(|| self.pop()));
     }
 
     pub(in crate::termination) fn is_empty(&self) -> bool {

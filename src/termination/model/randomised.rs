@@ -10,7 +10,8 @@ use shuttle::{Config, FailurePersistence, Runner};
 use super::scenario::{self, EARLY, Route, Sending};
 use super::stalls::Stalls;
 use super::{Mutant, by_depth, check, watchdog};
-use crate::termination::{Abg, AtomicCounter, Detector, LockedCounter, Optimal};
+use crate::termination::detectors::with_each_detector;
+use crate::termination::{Detector, Optimal};
 
 /// The seed in `QUIESCE_SEED`, or a fresh one. It fixes the schedules and the routes.
 fn seed() -> u64 {
@@ -62,25 +63,20 @@ fn holds(label: &'static str, program: fn(usize), mutants: &'static [Mutant]) {
 }
 
 #[test]
-fn optimal() {
+fn optimal_mutants() {
     use Mutant::{NoGammaWrite, NoLateWait, NoSecondTest, NoSenderWait};
     holds("Optimal", relay::<Optimal>, &[NoSecondTest, NoSenderWait, NoLateWait, NoGammaWrite]);
 }
 
-#[test]
-fn abg() {
-    holds("Abg", relay::<Abg>, &[]);
+macro_rules! check_detectors {
+    ($($(#[$mark:meta])? $file:ident::$type:ident, $name:literal, $summary:literal;)*) => {$(
+        #[test]
+        fn $file() {
+            holds($name, relay::<crate::termination::$type>, &[]);
+        }
+    )*};
 }
-
-#[test]
-fn locked_counter() {
-    holds("LockedCounter", relay::<LockedCounter>, &[]);
-}
-
-#[test]
-fn atomic_counter() {
-    holds("AtomicCounter", relay::<AtomicCounter>, &[]);
-}
+with_each_detector!(check_detectors);
 
 #[test]
 fn abort() {

@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use crate::sync::{AtomicUsize, Ordering::Relaxed, thread};
 use crate::termination::{Barrier, Detector, JobSystem};
+use crate::threads::sync::{AtomicUsize, Ordering::Relaxed, thread};
 
 /// The message of a safety failure.
 pub(super) const EARLY: &str = "terminated early";

@@ -1,27 +1,24 @@
 //! Sentences computed from a comparison, which say who wins whoever that is.
 
-use crate::experiment::DetectorName::{
-    self, Abg, AtomicCounter, LockedCounter, Optimal, StealBarrier,
-};
+use super::chart::has_several_counts;
+use crate::detectors::DetectorName::{self, StealBarrier};
 use crate::experiment::DispatchName::{self, Batched, Eager, Steal};
 use crate::experiment::{Rival, Run};
 use crate::output::rounded;
 
 pub(crate) struct Findings {
-    /// The detector against the counters on the most threads, in a sentence or two.
+    /// The verdicts on the most threads: a sentence for each subject in each mode.
     pub(crate) answer: Vec<String>,
     pub(crate) details: Vec<String>,
 }
 
 pub(crate) fn of(runs: &[Run]) -> Findings {
     let most_threads = runs.iter().map(|run| run.rival.threads).max().unwrap_or(0);
-    let is_compared =
-        |detector: &DetectorName| runs.iter().any(|run| run.rival.detector == *detector);
-    let subject = [Optimal, Abg, AtomicCounter].into_iter().find(is_compared);
+    let compared = || runs.iter().map(|run| run.rival.detector);
     let (mut answer, mut details) = (Vec::new(), Vec::new());
-    for run in runs.iter().filter(|run| Some(run.rival.detector) == subject) {
+    for run in runs.iter().filter(|run| run.rival.detector.is_subject_among(compared())) {
         let place = if run.rival.threads == most_threads { &mut answer } else { &mut details };
-        place.extend(against_counters(run, runs));
+        place.extend(against_rivals(run, runs).filter(|sentence| !place.contains(sentence)));
         details.extend(against_other_ways(run, runs));
     }
     if answer.is_empty() {
@@ -38,32 +35,28 @@ fn find(runs: &[Run], rival: Rival) -> Option<&Run> {
 /// A serial row is not named after its detector, which never ran.
 fn name(run: &Run, runs: &[Run]) -> String {
     let threads = run.rival.threads;
-    let has_several_counts = runs.iter().any(|other| other.rival.threads != threads);
     let what = if run.serial { "serial marking".to_owned() } else { run.rival.to_string() };
-    if has_several_counts { format!("{what} with --threads {threads}") } else { what }
+    if has_several_counts(runs) { format!("{what} with --threads {threads}") } else { what }
 }
 
 fn versus(run: &Run, other: &Run, runs: &[Run]) -> String {
     format!("{} is {}.", name(run, runs), run.against(other).describe(name(other, runs)))
 }
 
-fn against_counters(run: &Run, runs: &[Run]) -> Option<String> {
-    let counters: Vec<&Run> = ([LockedCounter, AtomicCounter].into_iter())
-        .filter(|&counter| counter != run.rival.detector)
-        .filter_map(|detector| find(runs, Rival { detector, ..run.rival }))
-        .collect();
-    if counters.is_empty() {
-        return None;
+/// Against the locked counter, and against the strongest rival.
+fn against_rivals(run: &Run, runs: &[Run]) -> Option<String> {
+    let peers = || runs.iter().filter(|other| run.rival.shares_settings_with(other.rival));
+    let other = peers().find(|other| other.rival != run.rival)?;
+    if let Some(reason) = peers().find_map(|peer| peer.no_verdict) {
+        return Some(
+            reason
+                .explain(run.rival.dispatch, format_args!(" with --threads {}", run.rival.threads)),
+        );
     }
-    if run.serial || counters.iter().any(|counter| counter.serial) {
-        let Rival { dispatch, threads, .. } = run.rival;
-        return Some(format!(
-            "{dispatch} marking stayed serial with --threads {threads}, so it compares no detectors."
-        ));
-    }
-    let outcome = |counter: &&Run| run.against(counter).describe(counter.rival.detector);
-    let outcomes: Vec<String> = counters.iter().map(outcome).collect();
-    Some(format!("{} is {}.", name(run, runs), outcomes.join(", and ")))
+    Some(match run.vs_strongest {
+        Some(strongest) => format!("{} is {}.", name(run, runs), strongest.describe(run.vs_locked)),
+        None => versus(run, other, runs),
+    })
 }
 
 /// Against the other dispatch modes, and against the first number of threads.
@@ -80,7 +73,7 @@ fn against_other_ways(run: &Run, runs: &[Run]) -> Vec<String> {
         .collect()
 }
 
-/// The answer when no detector meets a counter.
+/// The answer when no detector meets another.
 fn fastest(runs: &[Run]) -> String {
     let mut by_time: Vec<&Run> = runs.iter().collect();
     by_time.sort_by(|a, b| a.mark_ms.median.total_cmp(&b.mark_ms.median));

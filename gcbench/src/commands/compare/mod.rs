@@ -1,21 +1,26 @@
 //! `gcbench compare`: collects one graph under each detector, checks it, and compares the times.
 
+pub(crate) mod chart;
 pub(crate) mod findings;
 mod table;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::destination;
 use super::out::Out;
-use crate::experiment::{
-    self, DetectorName, DispatchName, Rival, RivalArgs, Run, Sample, Subject, chrome_trace,
-};
+use crate::detectors::OPTIMAL;
+use crate::experiment::{self, DispatchName, Rival, RivalArgs, Run, Sample, Subject, chrome_trace};
 use crate::graph::{Graph, GraphArgs};
-use crate::output::{self, Format};
-use crate::statistics::{Conditions, DEFAULT_ALLOWANCE, Observer, Rounds};
+use crate::output;
+use crate::present::{self, Figure, Format, Page, Presentable, Record, Section};
+use crate::statistics::{Conditions, Observer, Rounds};
+
+/// With the graph and the last round, the default run then stays under 10 seconds.
+const ALLOWANCE: Duration = Duration::from_millis(7500);
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +28,7 @@ Examples:
   gcbench compare --shape tree --cells 4M --dispatch batched --threads 1,2
   gcbench compare --detector optimal,locked-counter --cross 5% -o result.json
   gcbench compare --dispatch eager --sender-wait blocking
-  gcbench compare app.heapsnapshot
+  gcbench compare app.heapsnapshot -o slide.svg
   gcbench compare --detector optimal --dispatch eager --trace collection.json";
 
 #[derive(Debug, clap::Args)]
@@ -34,7 +39,7 @@ pub struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value = "table")]
     pub format: Format,
-    /// Add columns to the table: throughput, queries, counter operations and sweeping
+    /// Add columns to the table: throughput, queries, counter operations, shared writes and sweeping
     #[arg(long)]
     pub wide: bool,
     /// Also write one collection as a Chrome trace, for Perfetto: that of batched optimal if it is
@@ -55,6 +60,8 @@ impl AsMut<GraphArgs> for Args {
 
 #[derive(Serialize)]
 struct GraphSummary {
+    /// The shape, or the name of the file.
+    name: String,
     cells: usize,
     edges: usize,
     ephemerons: usize,
@@ -63,7 +70,10 @@ struct GraphSummary {
 }
 
 #[derive(Serialize)]
-struct Comparison {
+struct Comparison<'a> {
+    #[serde(skip)]
+    args: &'a Args,
+    input: serde_json::Value,
     graph: GraphSummary,
     seed: u64,
     /// The rounds measured.
@@ -71,6 +81,43 @@ struct Comparison {
     cores: usize,
     conditions: Conditions,
     runs: Vec<Run>,
+}
+
+impl Presentable for Comparison<'_> {
+    fn table(&self) -> String {
+        table::render(self)
+    }
+
+    fn records(&self) -> Vec<Record> {
+        let GraphSummary { name, cells, edges, cross, .. } = &self.graph;
+        let graph = vec![
+            ("cells", cells.to_string()),
+            ("edges", edges.to_string()),
+            ("cross", cross.to_string()),
+        ];
+        let rest = [graph, present::provenance(name, self.seed, self.conditions)].concat();
+        self.runs.iter().map(|run| [run.record(), rest.clone()].concat()).collect()
+    }
+
+    fn page(&self) -> Page {
+        let findings::Findings { answer, details } = findings::of(&self.runs);
+        let chart = chart::of(&self.runs, &self.args.graph.caption(), self.graph.cells);
+        let section = Section {
+            heading: "Each detector in each mode",
+            introduction: details.join(" "),
+            figures: vec![Figure { name: "compare", chart, finding: answer.join(" ") }],
+            table: Some(table::of(&self.runs, true)),
+        };
+        Page {
+            title: "gcbench compare",
+            answer: answer.join(" "),
+            warnings: Vec::new(),
+            sections: vec![section],
+            notes: table::notes(self),
+            conditions: self.conditions,
+            seed: self.seed,
+        }
+    }
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -85,11 +132,11 @@ pub fn run(args: &Args) -> Result<()> {
         ensure!(!output::is_same_file(trace, out), "--trace and --out name the same file");
         destination::spare_input("--trace", trace, &args.graph)?;
     }
-    args.out.write(args.format, || compare(args, &rivals), |result| table::render(args, result))?;
+    args.out.present(args.format, || compare(args, &rivals))?;
     Ok(())
 }
 
-fn compare(args: &Args, rivals: &[Rival]) -> Result<Comparison> {
+fn compare<'a>(args: &'a Args, rivals: &[Rival]) -> Result<Comparison<'a>> {
     let graph: Graph = args.graph.build()?;
     let subject: Subject = Subject::new(&graph);
     if let Some(path) = &args.trace {
@@ -98,13 +145,21 @@ fn compare(args: &Args, rivals: &[Rival]) -> Result<Comparison> {
 
     let progress = output::progress(experiment::steps(rivals.len(), args.rivals.repeat));
     let observer = Observer::start();
-    let rounds = Rounds::new(args.rivals.repeat, DEFAULT_ALLOWANCE);
+    let rounds = Rounds::new(args.rivals.repeat, ALLOWANCE);
     let runs = experiment::measure(&subject, rivals, rounds, &progress)?;
     drop(progress);
 
     let (cells, edges, ephemerons) = (graph.cells(), graph.edges(), graph.ephemerons.len());
     Ok(Comparison {
-        graph: GraphSummary { cells, edges, ephemerons, cross: graph.cross_share() },
+        args,
+        input: args.graph.record(None),
+        graph: GraphSummary {
+            name: args.graph.name(),
+            cells,
+            edges,
+            ephemerons,
+            cross: graph.cross_share(),
+        },
         seed: args.graph.seed,
         repeat: runs[0].mark_ms.samples.len(),
         cores: crate::cores(),
@@ -115,9 +170,8 @@ fn compare(args: &Args, rivals: &[Rival]) -> Result<Comparison> {
 
 /// The traced collection is an extra one, so that tracing touches no timing.
 fn write_trace(path: &Path, subject: &Subject, rivals: &[Rival]) -> Result<()> {
-    let is_default = |rival: &&Rival| {
-        (rival.detector, rival.dispatch) == (DetectorName::Optimal, DispatchName::Batched)
-    };
+    let is_default =
+        |rival: &&Rival| (rival.detector, rival.dispatch) == (OPTIMAL, DispatchName::Batched);
     let rival: Rival = *rivals.iter().find(is_default).unwrap_or(&rivals[0]);
     let sample: Sample = subject.collect(rival, true)?;
     output::write_file(path, |out| {

@@ -3,36 +3,35 @@
 use indicatif::HumanCount;
 
 use super::findings::{self, Findings};
-use super::{Args, Comparison, GraphSummary};
-use crate::experiment::{DetectorName, Run, WaitName};
-use crate::output::{self, rounded};
+use super::{Comparison, GraphSummary};
+use crate::experiment::{Run, WaitName};
+use crate::output::{self, Table, rounded};
 use crate::statistics::Spread;
 
 const HEADER: [&str; 8] =
     ["detector", "dispatch", "threads", "mark ms", "min–max", "vs locked", "jobs", "delay µs"];
-const WIDE_HEADER: [&str; 4] = ["Mcells/s", "queries", "counter ops", "sweep ms"];
+const WIDE_HEADER: [&str; 5] = ["Mcells/s", "queries", "counter ops", "shared writes", "sweep ms"];
 
-pub(super) fn render(args: &Args, comparison: &Comparison) -> String {
-    let runs = &comparison.runs;
-    let header = [&HEADER[..], if args.wide { &WIDE_HEADER } else { &[] }].concat();
-    let rows: Vec<Vec<String>> = runs.iter().map(row).collect();
-    let Findings { answer, details } = findings::of(runs);
-    let parts = [
+pub(super) fn render(comparison: &Comparison) -> String {
+    let Findings { answer, details } = findings::of(&comparison.runs);
+    output::paragraphs([
         output::wrap(answer),
-        output::table(&header, 2, &rows),
+        of(&comparison.runs, comparison.args.wide).text(),
         output::wrap(details),
-        output::wrap(notes(args, comparison)),
-    ];
-    Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
+        output::wrap(notes(comparison)),
+    ])
+}
+
+pub(super) fn of(runs: &[Run], is_wide: bool) -> Table {
+    let header = [&HEADER[..], if is_wide { &WIDE_HEADER } else { &[] }].concat();
+    Table::new(&header, 2, runs.iter().map(row).collect())
 }
 
 /// The cells under [`HEADER`] and [`WIDE_HEADER`].
 fn row(run: &Run) -> Vec<String> {
     let Spread { median, min, max, .. } = run.mark_ms;
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".to_owned());
-    let tally = |detectors: [DetectorName; 2], value: u64| {
-        or_dash(detectors.contains(&run.rival.detector).then(|| HumanCount(value).to_string()))
-    };
+    let tally = |value: u64| or_dash((value > 0).then(|| HumanCount(value).to_string()));
     vec![
         run.rival.detector.to_string(),
         run.rival.dispatch.to_string(),
@@ -43,18 +42,19 @@ fn row(run: &Run) -> Vec<String> {
         HumanCount(run.jobs).to_string(),
         or_dash(run.detection_us.as_ref().map(|delay| rounded(delay.median))),
         rounded(run.cells_per_second / 1e6),
-        tally([DetectorName::Optimal, DetectorName::Abg], run.queries),
-        tally([DetectorName::LockedCounter, DetectorName::AtomicCounter], run.counter_ops),
+        tally(run.queries),
+        tally(run.counter_ops),
+        tally(run.shared_writes),
         rounded(run.sweep_ms.median),
     ]
 }
 
-fn notes(args: &Args, comparison: &Comparison) -> Vec<String> {
-    let Comparison { graph, seed, repeat, cores, conditions, runs } = comparison;
+pub(super) fn notes(comparison: &Comparison) -> Vec<String> {
+    let Comparison { args, graph, seed, repeat, cores, conditions, runs, .. } = comparison;
     let GraphSummary { cells, edges, cross, .. } = graph;
     let count = |value: usize| HumanCount(value as u64);
     let name = match &args.graph.graph {
-        Some(path) => path.display().to_string(),
+        Some(path) => output::plain(&path.display().to_string()),
         None => format!("{} graph, seed {seed}", args.graph.shape),
     };
     let mut notes = vec![

@@ -65,13 +65,14 @@ fn markings(rows: &[marking::Row], graph: &GraphArgs) -> String {
         "processors",
         "jobs",
         "global writes/job",
-        "α, β writes/job",
+        "own writes/job",
         "locks/job",
         "expensive queries",
     ];
     format!(
         "Marking (simulated): {} graph, {} cells, seed {}, one job for each crossing pointer.\n\
-         The global word is γ or the counter. Writes to the job queues are not counted.\n\n{}",
+         The global word is γ or the counter. A worker's own words, such as α and β, are read by others.\n\
+         Writes to the job queues are not counted.\n\n{}",
         graph.shape,
         graph.cells,
         graph.seed,

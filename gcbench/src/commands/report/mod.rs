@@ -1,9 +1,9 @@
 //! `gcbench report`: a standard set of experiments as one page of charts.
 
 mod answer;
+mod contest;
 mod marking;
 mod pacing;
-mod page;
 mod queries;
 mod racing;
 mod scaling;
@@ -16,11 +16,9 @@ use anyhow::{Context, Result};
 use quiesce_gc::Builder;
 
 use super::destination;
-use crate::chart::{self, Chart};
 use crate::flags::{count, count_in};
 use crate::graph::GraphArgs;
-use crate::machine::Machine;
-use crate::output;
+use crate::present::Page;
 use crate::statistics::Observer;
 
 const EXAMPLES: &str = "\
@@ -29,16 +27,14 @@ Examples:
   gcbench report --out report.html --svg-dir charts --threads 4
   gcbench report --out trial.html --quick";
 
-const STANDALONE_WIDTH: u32 = 720;
-
-/// Run a standard set of experiments, in under 3 minutes, and write one page of charts
+/// Run a standard set of experiments, in about 4 minutes, and write one page of charts
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The HTML page to write; - is standard output
     #[arg(long, short, value_name = "FILE", default_value = "report.html")]
     out: PathBuf,
-    /// Also write each chart as an SVG file in this directory, which is created if need be
+    /// Also write each chart as an SVG slide in this directory, which is created if need be
     #[arg(long, value_name = "DIR")]
     svg_dir: Option<PathBuf>,
     /// Use tiny graphs and few runs, to try the page out
@@ -60,54 +56,49 @@ pub struct Args {
     seed: u64,
 }
 
-/// A question, and the charts that answer it.
-struct Section {
-    heading: &'static str,
-    introduction: &'static str,
-    figures: Vec<Figure>,
-}
-
-struct Figure {
-    /// Its anchor in the page, and the stem of its SVG file.
-    name: &'static str,
-    chart: Chart,
-    /// Sentences computed from the data.
-    finding: String,
-}
-
 pub fn run(args: &Args) -> Result<()> {
-    let started: Instant = Instant::now();
-    let machine: Machine = Machine::this();
-    let observer = Observer::start();
-    let mut sections: Vec<Section> = Vec::new();
+    let mut page: Option<Page> = None;
     // The directory comes first, since the page may be inside it.
     let created: bool = args.svg_dir.as_deref().map_or(Ok(false), prepare)?;
-    let written: Result<()> = destination::write(&args.out, || {
-        let answer = answer::section(args)?;
-        let pace = marking::pace(args)?;
-        sections = vec![
-            answer,
-            scaling::section(args)?,
-            marking::detectors(args, pace)?,
-            marking::stealing(args, pace)?,
-            queries::section(args)?,
-            racing::section(args)?,
-        ];
-        page::render(args, &machine, observer.conditions(), started.elapsed(), &sections)
-    });
+    let written: Result<()> =
+        destination::write(&args.out, || page.insert(measure(args)?).render());
     let Some(folder) = &args.svg_dir else { return written };
     if written.is_err() && created {
         _ = fs::remove_dir(folder);
     }
     written?;
-    let provenance: String =
-        format!("{}; {}", machine.provenance(args.seed), observer.conditions());
-    for Figure { name, chart, finding } in sections.iter().flat_map(|section| &section.figures) {
-        let svg: String = chart::render(chart, STANDALONE_WIDTH, &[finding, &provenance])?;
-        let path: PathBuf = folder.join(format!("{name}.svg"));
-        output::write_file(&path, |out| Ok(out.write_all(svg.as_bytes())?))?;
+    let page: Page = page.expect("a page that was written was measured");
+    for figure in page.sections.iter().flat_map(|section| &section.figures) {
+        destination::write(&folder.join(format!("{}.svg", figure.name)), || page.slide(figure))?;
     }
     Ok(())
+}
+
+fn measure(args: &Args) -> Result<Page> {
+    let (started, observer) = (Instant::now(), Observer::start());
+    let (runs, study, pace) = (answer::runs(args)?, scaling::study(args)?, marking::pace(args)?);
+    let sections = vec![
+        answer::section(args, &runs),
+        contest::section(args, &runs, &study)?,
+        scaling::section(&study),
+        marking::detectors(args, pace)?,
+        marking::stealing(args, pace)?,
+        queries::section(args)?,
+        racing::section(args)?,
+    ];
+    let warnings: [(bool, &str); 2] = [
+        (args.quick, "This is the quick set: its graphs are too small for the times to mean much."),
+        (args.threads > crate::cores(), "Marking ran on more threads than there are cores."),
+    ];
+    Ok(Page {
+        title: "quiesce-gc report",
+        answer: sections[0].figures[0].finding.clone(),
+        warnings: warnings.into_iter().filter(|it| it.0).map(|it| it.1.to_owned()).collect(),
+        sections,
+        notes: vec![format!("It took {:.0} s.", started.elapsed().as_secs_f64())],
+        conditions: observer.conditions(),
+        seed: args.seed,
+    })
 }
 
 /// Makes sure that files can be written in `folder`, and tells whether it had to be created.

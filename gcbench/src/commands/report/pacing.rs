@@ -40,8 +40,7 @@ impl Pace {
         }
         let started = Instant::now();
         Self { cells: PILOT_CELLS, repeat: Some(1) }.sweep("pilot", settings(PILOT_CELLS)?)?;
-        // The pilot is a warm-up and one round.
-        let growth = ALLOWANCE.div_duration_f64(started.elapsed() / 2) / HOPED_ROUNDS;
+        let growth = ALLOWANCE.div_duration_f64(started.elapsed()) / HOPED_ROUNDS;
         let cells = (growth as usize).clamp(1, MAX_CELLS / PILOT_CELLS) * PILOT_CELLS;
         Ok(Self { cells, repeat: args.repeat })
     }

@@ -3,8 +3,9 @@
 use anyhow::{Context, Result};
 use quiesce_gc::termination::DetectorKind;
 
-use super::{Args, Figure, Section};
+use super::Args;
 use crate::chart::{Axis, Chart, Point, Series, Source};
+use crate::present::{Figure, Section};
 use crate::simulator::{lower_bound, worst_case};
 
 const PROCESSORS: [usize; 10] = [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
@@ -18,7 +19,9 @@ pub(super) fn section(args: &Args) -> Result<Section> {
         heading: "How many queries does detection take?",
         introduction: "A query is expensive if the detector makes it after all work has ended. \
             The library's own detectors run here on a simulated machine against an adversary. \
-            The counts are exact, so they have no spread.",
+            The counts are exact, so they have no spread."
+            .to_owned(),
+        table: None,
         figures: vec![totals(&rows)?, per_processor(&rows, &lower_bound::rows(sizes)?)?],
     })
 }
@@ -26,7 +29,7 @@ pub(super) fn section(args: &Args) -> Result<Section> {
 /// Each detector's bound and worst case, as `height` of a count and n.
 fn series(rows: &[worst_case::Row], height: fn(f64, f64) -> f64) -> Vec<Series> {
     let detectors: [(DetectorKind, &str, usize); 2] =
-        [(DetectorKind::Optimal, "n + 2√n + 1", 0), (DetectorKind::Abg, "2n + 2", 3)];
+        [(DetectorKind::Optimal, "n + 2√n + 1", 0), (DetectorKind::Abg, "2n + 2", 1)];
     let mut series: Vec<Series> = Vec::new();
     for (kind, formula, look) in detectors {
         let points = |count: fn(&worst_case::Row) -> usize| -> Vec<Point> {

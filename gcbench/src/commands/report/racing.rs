@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 
-use super::{Args, Figure, Section};
+use super::Args;
 use crate::chart::{Axis, Chart, Point, Series, Source};
 use crate::commands::race;
-use crate::commands::sweep::findings::list;
+use crate::output::list;
+use crate::present::{Figure, Section};
 use crate::racing::figure5::{self, Curve};
 use crate::racing::speedup::{self, Program, Row, Settings};
 use crate::statistics::{DEFAULT_ALLOWANCE, MIN_ROUNDS, Observer, Rounds};
@@ -18,7 +19,9 @@ pub(super) fn section(args: &Args) -> Result<Section> {
         introduction: "Every worker attempts the same task, and the first to finish moves the \
             chain on. Program A keeps every result; Program B keeps only the last, behind a \
             critical section. Task times are exponential. On real threads the tasks sleep, so \
-            they need no core of their own.",
+            they need no core of their own."
+            .to_owned(),
+        table: None,
         figures: vec![by_workers(args)?, by_task_share(args.seed)],
     })
 }

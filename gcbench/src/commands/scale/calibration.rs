@@ -6,7 +6,8 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::probes;
-use crate::experiment::{DetectorName, DispatchName, Rival, Subject};
+use crate::detectors::OPTIMAL;
+use crate::experiment::{DispatchName, Rival, Subject};
 use crate::simulator::timed::Cost;
 use crate::statistics::Spread;
 
@@ -29,6 +30,8 @@ pub enum Source {
     Given,
     /// The probe needs two cores at once, and never had them.
     Assumed,
+    /// It follows a transfer that was given.
+    Scaled,
 }
 
 pub struct Calibration<'a> {
@@ -41,9 +44,13 @@ impl<'a> Calibration<'a> {
         Self { given, probed: BTreeMap::new() }
     }
 
-    /// Probes each cost that was not given once. The work comes from marking `subject`.
+    /// Probes each cost that was not given once, and the transfer that some follow. The work comes from
+    /// marking `subject`.
     pub fn probe(&mut self, subject: &Subject) -> Result<()> {
-        for cost in Cost::ALL.into_iter().filter(|cost| !self.given.contains_key(cost)) {
+        for cost in Cost::ALL
+            .into_iter()
+            .filter(|cost| *cost == Cost::Transfer || !self.given.contains_key(cost))
+        {
             let ns = match cost {
                 Cost::Transfer => probes::transfer(),
                 Cost::Stream => probes::stream(),
@@ -56,19 +63,30 @@ impl<'a> Calibration<'a> {
                 Cost::Linger => probes::linger(),
                 Cost::Work => work(subject)?,
             };
-            let in_range = |ns: f64| ns.clamp(*Cost::RANGE.start(), *Cost::RANGE.end());
-            self.probed.entry(cost).or_default().extend(ns.map(in_range));
+            self.probed.entry(cost).or_default().extend(ns.map(Cost::clamp_ns));
         }
         Ok(())
     }
 
     pub fn row(&self, cost: Cost) -> CostRow {
+        let here = self.without_flags(cost);
+        let transfer =
+            self.given.get(&Cost::Transfer).filter(|_| Cost::WITH_TRANSFER.contains(&cost));
+        match (self.given.get(&cost), transfer) {
+            (Some(&ns), _) => CostRow { ns, source: Source::Given, range_ns: None, ..here },
+            (None, Some(transfer)) => {
+                let ns = Cost::clamp_ns(here.ns * transfer / self.without_flags(Cost::Transfer).ns);
+                CostRow { ns, source: Source::Scaled, ..here }
+            }
+            (None, None) => here,
+        }
+    }
+
+    fn without_flags(&self, cost: Cost) -> CostRow {
         let probed = Spread::of(self.probed.get(&cost).into_iter().flatten().copied());
-        let (ns, source) = match (self.given.get(&cost), &probed) {
-            (Some(&ns), _) => (ns, Source::Given),
-            (None, Some(probed)) => (probed.median, Source::Probed),
-            (None, None) => (typical(cost), Source::Assumed),
-        };
+        let (ns, source) = probed
+            .as_ref()
+            .map_or((typical(cost), Source::Assumed), |it| (it.median, Source::Probed));
         let range_ns = probed.map(|probed| (probed.min, probed.max));
         CostRow { cost, flag: cost.flag(), ns, source, range_ns }
     }
@@ -76,12 +94,12 @@ impl<'a> Calibration<'a> {
 
 /// The time for each pointer in an eager marking on one thread, which sends its jobs to itself.
 fn work(subject: &Subject) -> Result<Option<f64>> {
-    let rival = Rival::new(DetectorName::Optimal, DispatchName::Eager, 1);
+    let rival = Rival::new(OPTIMAL, DispatchName::Eager, 1);
     let (graph, stats) = (subject.graph, subject.collect(rival, false)?.stats);
     let live_cells = (0..).zip(graph.live_set()).filter_map(|(cell, live)| live.then_some(cell));
     let pointers: usize = live_cells.map(|cell| graph.successors(cell).len()).sum();
-    // The model charges for these itself: the queue's two ends, the slot twice, a fence, α and γ.
-    let sending = || Some(2.0 * probes::atomic()? + probes::fence()? + 4.0 * probes::hit()?);
+    // The model charges for these itself: the queue's tail, the slot twice, a fence, α and γ.
+    let sending = || Some(probes::atomic()? + probes::fence()? + 4.0 * probes::hit()?);
     let own = |sending: f64| stats.mark_time.as_nanos() as f64 - stats.jobs as f64 * sending;
     Ok(sending().map(|sending| own(sending) / (pointers + graph.roots.len()) as f64))
 }
@@ -97,6 +115,6 @@ fn typical(cost: Cost) -> f64 {
         Cost::Lock => 5.0,
         Cost::ContendedLock => 22.0,
         Cost::Linger => 2700.0,
-        Cost::Work => 20.0,
+        Cost::Work => 8.0,
     }
 }

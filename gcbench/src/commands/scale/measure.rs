@@ -8,9 +8,9 @@ use serde::Serialize;
 
 use super::Settings;
 use super::calibration::Calibration;
-use crate::experiment::{DetectorName, DispatchName, Rival, Sample, Subject};
+use crate::detectors::DetectorName;
+use crate::experiment::{DispatchName, Rival, Run, Sample, Strongest, Subject};
 use crate::graph::Graph;
-use crate::simulator::timed::DETECTORS;
 use crate::statistics::{Ratio, Rounds, Spread, order};
 
 /// One detector on this machine's own cores.
@@ -24,6 +24,8 @@ pub struct Measured {
     pub detection_us: Option<f64>,
     pub mark_ms: Spread,
     pub vs_locked: Ratio,
+    /// `None` if no job was sent.
+    pub vs_strongest: Option<Strongest>,
 }
 
 /// One detector on one graph, and its collections so far.
@@ -37,25 +39,23 @@ struct Case<'a> {
 /// costs, so every round also probes them.
 pub fn in_rounds(
     graphs: &[Graph],
+    probe_graph: &Graph,
     settings: &Settings,
     calibration: &mut Calibration,
     progress: &ProgressBar,
 ) -> Result<Vec<Measured>> {
-    // Two heaps are the fewest that make jobs.
-    let probe_graph = settings.graph_for(2)?;
-    let probe_subject = Subject::new(&probe_graph);
+    let probe_subject = Subject::new(probe_graph);
     let subjects: Vec<Subject> = graphs.iter().map(Subject::new).collect();
     let mut cases: Vec<Case> = Vec::new();
     for subject in &subjects {
-        for detector in DETECTORS {
+        for &detector in DetectorName::routed() {
             let rival = Rival::new(detector, DispatchName::Eager, subject.graph.heaps);
             let rival = Rival { sender_wait: settings.sender_wait, ..rival };
             cases.push(Case { subject, rival, samples: Vec::new() });
         }
     }
     if let Some(case) = cases.first() {
-        // A process's first collection is slower than the rest.
-        case.subject.collect(case.rival, false)?;
+        case.subject.warm_up(case.rival)?;
     }
 
     let allowance = if cases.is_empty() { Duration::ZERO } else { settings.allowance };
@@ -71,30 +71,33 @@ pub fn in_rounds(
         }
         done += 1;
     }
-    Ok(cases.iter().filter_map(|case| case.summary(&cases)).collect())
+    let runs =
+        Vec::from_iter(cases.iter().map(|it| Run::new(it.rival, it.rival.threads, &it.samples)));
+    Ok(runs.iter().filter_map(|run| Measured::of(run.clone(), &runs)).collect())
 }
 
 impl Case<'_> {
     fn mark_ms(&self) -> Vec<f64> {
-        self.samples.iter().map(|sample| sample.stats.mark_time.as_secs_f64() * 1e3).collect()
+        self.samples.iter().map(Sample::mark_ms).collect()
     }
 
     fn vs_locked(&self, all: &[Case]) -> Ratio {
         let baseline = all.iter().find(|case| case.rival == self.rival.baseline());
         Ratio::paired(&self.mark_ms(), &baseline.expect("every detector runs").mark_ms())
     }
+}
 
-    fn summary(&self, all: &[Case]) -> Option<Measured> {
-        let mark_ms = Spread::of(self.mark_ms())?;
-        let delays = self.samples.iter().filter_map(|sample| sample.stats.detection_delay);
-        let delays_us = Spread::of(delays.map(|delay| delay.as_secs_f64() * 1e6));
-        Some(Measured {
-            processors: self.rival.threads,
-            detector: self.rival.detector,
-            cells_per_second: self.samples.first()?.counts.live as f64 / mark_ms.median * 1e3,
-            detection_us: delays_us.map(|delays| delays.median),
-            mark_ms,
-            vs_locked: self.vs_locked(all),
+impl Measured {
+    fn of(mut run: Run, all: &[Run]) -> Option<Self> {
+        run.rank_among(all.iter());
+        Some(Self {
+            processors: run.rival.threads,
+            detector: run.rival.detector,
+            cells_per_second: run.cells_per_second,
+            detection_us: run.detection_us.map(|delays| delays.median),
+            mark_ms: run.mark_ms,
+            vs_locked: run.vs_locked?,
+            vs_strongest: run.vs_strongest,
         })
     }
 }

@@ -5,35 +5,46 @@
 
 mod calibration;
 mod cost_flags;
+pub mod findings;
+mod formats;
+mod machines;
 mod measure;
+mod predict;
 mod probes;
 mod slices;
 mod study;
 mod tables;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 pub use calibration::{CostRow, Source};
 pub use measure::Measured;
-pub use study::{Settings, Simulated, Study, study};
+pub use predict::Simulated;
+pub use study::{Settings, Study, study};
 
+use super::destination;
+use super::given::Given;
 use super::out::Out;
 use crate::experiment::WaitName;
-use crate::flags::{count, share, with_commas};
-use crate::graph::{GraphArgs, Shape};
-use crate::output::{self, Format};
+use crate::flags::{count, with_commas};
+use crate::graph::GraphArgs;
+use crate::output;
+use crate::present::Format;
 use cost_flags::CostFlags;
 
 const EXAMPLES: &str = "\
 Examples:
   gcbench scale                                        2 to 1,024 processors
   gcbench scale --processors 2,64 --format json        two sizes, as JSON
+  gcbench scale app.heapsnapshot -o scaling.svg        a file's graph, as a chart
   gcbench scale --simulate-only --transfer-ns 200      a machine whose cores are far apart";
 
 /// Predict the detectors' speed on many processors, from costs measured on this machine
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("heaps", |flag| flag.hide(true)))]
 pub struct Args {
+    #[command(flatten)]
+    given: Given,
     /// Sizes of the simulated machine, 1 to 4096, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "N", allow_negative_numbers = true)]
     #[arg(default_value = with_commas(&Settings::default().processors), value_parser = count::<usize>)]
@@ -52,39 +63,23 @@ pub struct Args {
     /// How to print the result
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
-    /// Shape of the generated graph
-    #[arg(long, value_enum, default_value_t = GraphArgs::default().shape, help_heading = "Graph")]
-    shape: Shape,
-    /// Number of cells, garbage included
-    #[arg(long, value_name = "N", default_value_t = GraphArgs::default().cells)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
-    cells: usize,
-    /// Pointers in each cell
-    #[arg(long, value_name = "N", default_value_t = GraphArgs::default().degree)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<usize>)]
-    degree: usize,
-    /// Share of pointers that cross heaps, from 0 to 1
-    #[arg(long, value_name = "SHARE", default_value_t = GraphArgs::default().cross)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
-    cross: f64,
-    /// Share of cells that are unreachable, from 0 to 1
-    #[arg(long, value_name = "SHARE", default_value_t = GraphArgs::default().garbage)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = share)]
-    garbage: f64,
-    /// The same seed gives the same graph
-    #[arg(long, value_name = "N", default_value_t = GraphArgs::default().seed)]
-    #[arg(allow_negative_numbers = true, help_heading = "Graph", value_parser = count::<u64>)]
-    seed: u64,
+    #[command(flatten)]
+    graph: GraphArgs,
     #[command(flatten)]
     costs: CostFlags,
 }
 
+impl AsMut<GraphArgs> for Args {
+    fn as_mut(&mut self) -> &mut GraphArgs {
+        &mut self.graph
+    }
+}
+
 impl Args {
     fn settings(&self) -> Settings {
-        let Args { shape, cells, degree, cross, garbage, seed, .. } = *self;
         Settings {
             processors: self.processors.clone(),
-            graph: GraphArgs { shape, cells, degree, cross, garbage, seed, ..GraphArgs::default() },
+            graph: self.graph.clone(),
             sender_wait: self.sender_wait,
             given_costs: self.costs.0.clone(),
             measures: !self.simulate_only,
@@ -96,8 +91,8 @@ impl Args {
 
 /// Runs the study and prints it.
 pub fn run(args: &Args) -> Result<()> {
-    let settings = args.settings();
-    let measure = || study(&settings, &output::progress(0));
-    args.out.write(args.format, measure, |study| tables::render(study, &settings))?;
+    ensure!(!args.given.has("heaps"), "--heaps does not apply: each of --processors has one");
+    destination::spare_input("--out", &args.out.path, &args.graph)?;
+    args.out.present(args.format, || study(&args.settings(), &output::progress(0)))?;
     Ok(())
 }

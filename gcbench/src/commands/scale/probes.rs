@@ -11,10 +11,10 @@ use super::slices::{Alone, nanoseconds_since, on_one_core, on_two_cores, wait_un
 
 const OPERATIONS_PER_SLICE: usize = 10_000;
 
-/// Four words that fill a line, like the slots of a queue.
+/// Words that fill a line, like the slots of a queue.
 #[derive(Default)]
 #[repr(align(64))]
-struct Slots([[AtomicUsize; 2]; 4]);
+struct Slots([AtomicUsize; 8]);
 
 pub fn hit() -> Option<f64> {
     let word = AtomicUsize::new(0);
@@ -78,11 +78,11 @@ pub fn stream() -> Option<f64> {
     let buffer: Vec<Slots> = (0..LINES).map(|_| Slots::default()).collect();
     let timed_pass = || {
         let (start, place) = (Instant::now(), Alone(AtomicUsize::new(0)));
-        for [stamp, _] in buffer.iter().flat_map(|line| &line.0) {
+        for slot in buffer.iter().flat_map(|line| &line.0) {
             // As in a queue, an atomic update between the slots limits how far misses overlap.
-            let seen = stamp.load(Acquire);
+            let seen = slot.load(Acquire);
             black_box(&place.0).fetch_add(1, SeqCst);
-            stamp.store(seen + 1, Release);
+            slot.store(seen + 1, Release);
         }
         nanoseconds_since(start)
     };

@@ -1,8 +1,6 @@
 //! The whole experiment, as a function from settings to results.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::panic::resume_unwind;
-use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -11,12 +9,14 @@ use quiesce_gc::Builder;
 use serde::Serialize;
 
 use super::calibration::{Calibration, CostRow};
+use super::machines::{self, Plausible};
 use super::measure::{self, Measured};
-use crate::experiment::{DetectorName, WaitName};
+use super::predict::{self, Simulated};
+use crate::detectors::DetectorName;
+use crate::experiment::WaitName;
 use crate::graph::{Graph, GraphArgs};
-use crate::machine::Machine;
 use crate::simulator::check_processors;
-use crate::simulator::timed::{self, Cost, Costs, DETECTORS, Timing};
+use crate::simulator::timed::Cost;
 use crate::statistics::{Conditions, Observer};
 
 const MAX_REPEAT: usize = 10_000;
@@ -24,7 +24,7 @@ const MAX_REPEAT: usize = 10_000;
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub processors: Vec<usize>,
-    /// It is generated anew for each count of processors, with that many heaps.
+    /// It has a heap for each processor.
     pub graph: GraphArgs,
     pub sender_wait: WaitName,
     /// The costs that are not to be probed, in nanoseconds.
@@ -57,9 +57,14 @@ impl Settings {
         Self { processors: vec![2, 4, 16, 64], graph, allowance: Duration::ZERO, ..Self::default() }
     }
 
-    pub(super) fn graph_for(&self, processors: usize) -> Result<Graph> {
-        let graph = GraphArgs { heaps: processors, ..self.graph.clone() }.build()?;
-        ensure!(!graph.roots.is_empty(), "--cells and --garbage leave no live cell to mark");
+    fn graph_for(&self, processors: usize, file: Option<&Graph>) -> Result<Graph> {
+        let Some(mut graph) = file.cloned() else {
+            let graph = GraphArgs { heaps: processors, ..self.graph.clone() }.build()?;
+            ensure!(!graph.roots.is_empty(), "--cells and --garbage leave no live cell to mark");
+            return Ok(graph);
+        };
+        ensure!(!graph.roots.is_empty(), "the file has no root, and so no live cell to mark");
+        graph.assign_heaps(processors, self.graph.skew);
         Ok(graph)
     }
 
@@ -73,37 +78,30 @@ impl Settings {
             let is_in_range = (1..=MAX_REPEAT).contains(&repeat);
             ensure!(is_in_range, "--repeat must be from 1 to {MAX_REPEAT}, not {repeat}");
         }
-        ensure!(self.graph.graph.is_none(), "the simulated machine marks only generated graphs");
         GraphArgs { cells: 0, ..self.graph.clone() }.validate()?;
         // Only the size is left to be wrong, and its message names no flag.
         self.graph.validate().context("--cells and --degree")
     }
 }
 
-/// One detector on one simulated machine.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Simulated {
-    pub processors: usize,
-    pub detector: DetectorName,
-    /// Live cells over the time until termination is reported.
-    pub cells_per_second: f64,
-    /// From the end of the last job until then.
-    pub detection_us: f64,
-    pub speedup_vs_locked: f64,
-    pub jobs: u64,
-    /// Always true. It labels a row that is copied out of its context.
-    pub simulated: bool,
-}
-
 /// Both lists of results are in ascending order of processors.
 #[derive(Clone, Debug, Serialize)]
 pub struct Study {
+    pub input: serde_json::Value,
+    /// The shape, or the name of the file.
+    pub graph: String,
+    #[serde(skip)]
+    pub caption: String,
+    pub cells: usize,
+    pub seed: u64,
+    pub sender_wait: WaitName,
     pub rows: Vec<Simulated>,
     pub measured: Vec<Measured>,
     pub costs: Vec<CostRow>,
+    /// What the ranges are over.
+    pub machines: Vec<Plausible>,
     /// During the probes and the real collections. `None` if there were none.
     pub conditions: Option<Conditions>,
-    pub machine: Machine,
 }
 
 impl Study {
@@ -119,53 +117,42 @@ pub fn study(settings: &Settings, progress: &ProgressBar) -> Result<Study> {
     progress.set_length(counts.len() as u64 + 1);
 
     let cores = if settings.measures { crate::cores().min(Builder::MAX_THREADS) } else { 0 };
+    // A file is read once, since it may be standard input. The model knows only pointers.
+    let file = settings.graph.graph.as_ref().map(|_| settings.graph.build()).transpose()?;
+    let file = file.map(|graph| Graph { names: None, ..graph.without_ephemerons() });
+    let graph_for = |processors: usize| settings.graph_for(processors, file.as_ref());
     let real_graphs: Vec<Graph> =
-        counts.range(..=cores).map(|&count| settings.graph_for(count)).collect::<Result<_>>()?;
+        counts.range(..=cores).map(|&count| graph_for(count)).collect::<Result<_>>()?;
     let mut calibration = Calibration::new(&settings.given_costs);
     let (mut measured, mut conditions) = (Vec::new(), None);
     if !real_graphs.is_empty() || settings.given_costs.len() < Cost::ALL.len() {
         let observer = Observer::start();
-        measured = measure::in_rounds(&real_graphs, settings, &mut calibration, progress)?;
+        // Two heaps are the fewest that make jobs.
+        measured =
+            measure::in_rounds(&real_graphs, &graph_for(2)?, settings, &mut calibration, progress)?;
         conditions = Some(observer.conditions());
     }
     drop(real_graphs);
     progress.inc(1);
 
-    let costs = Costs::new(|cost| calibration.row(cost).ns)?;
+    let machines = machines::plausible(&calibration, &settings.given_costs)?;
     let mut rows = Vec::new();
     for count in counts {
         progress.set_message(format!("simulating {count} processors"));
-        rows.extend(simulate(&settings.graph_for(count)?, settings.sender_wait, &costs)?);
+        rows.extend(predict::rows(&graph_for(count)?, settings.sender_wait, &machines)?);
         progress.inc(1);
     }
-    let costs = Cost::ALL.map(|cost| calibration.row(cost)).to_vec();
-    Ok(Study { rows, measured, costs, conditions, machine: Machine::this() })
-}
-
-fn simulate(graph: &Graph, wait: WaitName, costs: &Costs) -> Result<Vec<Simulated>> {
-    let live = graph.live_set();
-    let live_cells = live.iter().filter(|&&is_live| is_live).count();
-    let timings: Vec<Timing> = thread::scope(|scope| {
-        let live = &live;
-        let start = |detector| {
-            let mark = move || timed::mark(graph, live, detector, wait, costs);
-            thread::Builder::new().spawn_scoped(scope, mark).context("cannot start a thread")
-        };
-        let runs = DETECTORS.map(start).into_iter();
-        runs.map(|run| run?.join().unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect::<Result<_>>()
-    })?;
-    let results = || DETECTORS.into_iter().zip(&timings);
-    let (_, locked) = (results().find(|&(detector, _)| detector == DetectorName::LockedCounter))
-        .expect("every detector runs");
-    let row = |(detector, timing): (DetectorName, &Timing)| Simulated {
-        processors: graph.heaps,
-        detector,
-        cells_per_second: live_cells as f64 / timing.mark_ns * 1e9,
-        detection_us: timing.detection_ns / 1e3,
-        speedup_vs_locked: locked.mark_ns / timing.mark_ns,
-        jobs: timing.tally.jobs,
-        simulated: true,
-    };
-    Ok(results().map(row).collect())
+    Ok(Study {
+        input: settings.graph.record(Some("heaps")),
+        graph: settings.graph.name(),
+        caption: settings.graph.caption(),
+        cells: file.map_or(settings.graph.cells, |graph| graph.cells()),
+        seed: settings.graph.seed,
+        sender_wait: settings.sender_wait,
+        rows,
+        measured,
+        costs: Cost::ALL.map(|cost| calibration.row(cost)).to_vec(),
+        machines,
+        conditions,
+    })
 }

@@ -57,7 +57,7 @@ fn cases(plan: &Plan, group: &Range<usize>, round: usize) -> Vec<(usize, usize)>
     settings.into_iter().flat_map(rivals_of).collect()
 }
 
-/// The first round builds the graphs and warms up each case as it comes to it, so that there are
+/// The first round builds and warms up each graph as it comes to it, so that there are
 /// rows to keep almost from the start.
 fn measure_group(
     plan: &Plan,
@@ -84,13 +84,11 @@ fn measure_group(
                     let graph: &Graph = graphs[owner].get_or_init(|| graph);
                     let (cells, edges): (usize, usize) = (graph.cells(), graph.edges());
                     let facts: GraphFacts = GraphFacts { cells, edges, cross: graph.cross_share() };
-                    empty.insert((Subject::new(graph), facts))
+                    let subject: Subject = Subject::new(graph);
+                    subject.warm_up(rival)?;
+                    empty.insert((subject, facts))
                 }
             };
-            if round == 0 {
-                subject.collect(rival, false)?;
-                progress.inc(1);
-            }
             let sample: Sample = subject.collect(rival, false)?;
             times[setting][place].push(sample.mark_ms());
             keep(Measurement { case: (setting, place), graph: *facts, sample });

@@ -2,16 +2,16 @@
 //!
 //! `vary` turns the flags into a `plan`, `measure` runs it, and `rows` summarises the samples.
 
-mod csv;
+pub mod chart;
 pub mod findings;
 mod interrupt;
 pub mod measure;
 pub mod plan;
+mod records;
 pub mod rows;
 mod table;
 pub mod vary;
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -19,11 +19,12 @@ use serde::Serialize;
 
 use super::destination;
 use super::given::Given;
+use super::out::Out;
 use crate::experiment::RivalArgs;
 use crate::graph::GraphArgs;
 use crate::graph::limits::Budget;
-use crate::machine::{Machine, VERSION};
 use crate::output;
+use crate::present::{Figure, Format, Page, Presentable, Record, Section};
 use crate::statistics::{Conditions, Observer};
 use interrupt::Outcome;
 use plan::{Plan, Setting, Value};
@@ -35,11 +36,12 @@ Examples:
   gcbench sweep
   gcbench sweep --vary threads --values 1,2,4,8 --heaps 8 --dispatch batched,steal
   gcbench sweep --vary batch-size --detector optimal,locked-counter --out batches.csv
+  gcbench sweep --vary shape --dispatch eager --out shapes.svg
   gcbench sweep app.heapsnapshot --vary heaps --format json
 
 Ctrl-C stops the sweep and keeps the rows already measured.";
 
-/// Repeat the comparison while the crossing share, threads, heaps, cells or batch size varies
+/// Repeat the comparison while one parameter of the graph or the collector varies
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -51,12 +53,11 @@ pub struct Args {
     /// Its values, separated by commas; without it, a range that suits the parameter
     #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
     values: Vec<String>,
-    /// How to print the result; without it, as the extension of --out says, or else table
-    #[arg(long, value_enum)]
-    format: Option<Format>,
-    /// Write the result to this file in place of standard output
-    #[arg(long, short, value_name = "FILE")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    out: Out,
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
     #[command(flatten)]
     rivals: RivalArgs,
     #[command(flatten)]
@@ -69,21 +70,12 @@ impl AsMut<GraphArgs> for Args {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    /// Aligned columns, for people
-    Table,
-    /// A header and one record for each row
-    Csv,
-    /// One JSON object
-    Json,
-}
-
 /// The result, which is also the JSON object.
 #[derive(Serialize)]
 struct Sweep {
-    version: &'static str,
-    machine: Machine,
+    input: serde_json::Value,
+    #[serde(skip)]
+    caption: String,
     conditions: Conditions,
     seed: u64,
     /// The shape, or the name of the file.
@@ -97,14 +89,40 @@ struct Sweep {
     rows: Vec<Row>,
 }
 
-impl Args {
-    fn format(&self) -> Format {
-        let implied = || -> Option<Format> {
-            clap::ValueEnum::from_str(self.out.as_ref()?.extension()?.to_str()?, true).ok()
-        };
-        self.format.or_else(implied).unwrap_or(Format::Table)
+impl Presentable for Sweep {
+    fn table(&self) -> String {
+        let (answer, notes) = (findings::of(self), table::notes(self));
+        output::paragraphs([output::wrap(answer), table::of(self).text(), output::wrap(notes)])
     }
 
+    fn records(&self) -> Vec<Record> {
+        records::of(self)
+    }
+
+    fn page(&self) -> Page {
+        let Self { rows, vary, caption, .. } = self;
+        let (title, answer) =
+            (format!("Marking time by {}", vary.axis_title()), findings::of(self).join(" "));
+        let chart = chart::of(rows, *vary, title, caption, chart::by_rival(rows, *vary));
+        let section = Section {
+            heading: "Each detector at each value",
+            figures: vec![Figure { name: "sweep", chart, finding: answer.clone() }],
+            table: Some(table::of(self)),
+            ..Section::default()
+        };
+        Page {
+            title: "gcbench sweep",
+            answer,
+            warnings: Vec::new(),
+            sections: vec![section],
+            notes: table::notes(self),
+            conditions: self.conditions,
+            seed: self.seed,
+        }
+    }
+}
+
+impl Args {
     /// A setting for each value, or the first thing wrong with the flags.
     fn settings(&self) -> Result<Vec<Setting>> {
         let vary: Vary = self.vary;
@@ -112,9 +130,7 @@ impl Args {
             !self.given.has(&vary.to_string()),
             "--{vary} is what this sweep varies: list its values with --values, or change --vary"
         );
-        if let Some(out) = &self.out {
-            destination::spare_input("--out", out, &self.graph)?;
-        }
+        destination::spare_input("--out", &self.out.path, &self.graph)?;
         let values: Vec<Value> = vary.values(&self.values)?;
         vary.settings(&values, &self.graph, &self.rivals)
     }
@@ -122,17 +138,7 @@ impl Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let settings: Vec<Setting> = args.settings()?;
-    let mut interrupted: bool = false;
-    destination::write(args.out.as_deref().unwrap_or(Path::new("-")), || {
-        let sweep: Sweep = sweep(args, settings)?;
-        interrupted = sweep.interrupted;
-        Ok(match args.format() {
-            Format::Table => table::render(&sweep) + "\n",
-            Format::Csv => csv::render(&sweep)?,
-            Format::Json => serde_json::to_string_pretty(&sweep)? + "\n",
-        })
-    })?;
-    if interrupted {
+    if args.out.present(args.format, || sweep(args, settings))?.interrupted {
         stop("kept the rows already measured");
     }
     Ok(())
@@ -147,12 +153,17 @@ fn sweep(args: &Args, settings: Vec<Setting>) -> Result<Sweep> {
     }
     let rows = rows::summarise(&plan, measurements);
     Ok(Sweep {
-        version: VERSION,
-        machine: Machine::this(),
+        input: args.graph.record(Some(&args.vary.to_string())),
+        caption: if args.vary == Vary::Shape {
+            "generated graphs".to_owned()
+        } else {
+            args.graph.caption()
+        },
         conditions: observer.conditions(),
         seed: args.graph.seed,
         graph: match &args.graph.graph {
             Some(path) => path.display().to_string(),
+            None if args.vary == Vary::Shape => "of each shape".to_owned(),
             None => args.graph.shape.to_string(),
         },
         vary: args.vary,

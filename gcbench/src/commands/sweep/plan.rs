@@ -78,13 +78,14 @@ impl Plan {
         let args: &GraphArgs = &self.settings[setting].graph;
         let Some(loaded) = &self.loaded else { return args.build().map(Cow::Owned) };
         let mut graph: Cow<'_, Graph> = Cow::Borrowed(loaded);
-        if loaded.heaps != args.heaps {
+        let first: &GraphArgs = &self.settings[0].graph;
+        if (first.heaps, first.skew) != (args.heaps, args.skew) {
             graph.to_mut().assign_heaps(args.heaps, args.skew);
         }
         Ok(graph)
     }
 
-    /// The collections, warm-ups included, if the rounds are fixed.
+    /// The timed collections, if the rounds are fixed.
     pub fn steps(&self) -> Option<u64> {
         let cases: usize = self.settings.iter().map(|setting| setting.rivals.len()).sum();
         experiment::steps(cases, self.repeat)

@@ -56,11 +56,10 @@ pub fn summarise(plan: &Plan, measurements: Vec<Measurement>) -> Vec<Row> {
         });
     }
     for rivals in rows.chunk_by_mut(|a, b| a.value == b.value) {
-        for at in 0..rivals.len() {
-            let run: &Run = &rivals[at].run;
-            rivals[at].run.vs_locked = (rivals.iter().map(|row| &row.run))
-                .find(|other| other.rival == run.rival.baseline() && other.rival != run.rival)
-                .map(|baseline| run.against(baseline));
+        let runs = Vec::from_iter(rivals.iter().map(|row| row.run.clone()));
+        for Row { run, .. } in rivals {
+            run.rank_among(runs.iter());
+            run.vs_locked.take_if(|_| run.rival == run.rival.baseline());
         }
     }
     rows

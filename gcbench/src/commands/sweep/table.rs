@@ -3,14 +3,14 @@
 use indicatif::HumanCount;
 
 use super::Sweep;
-use super::findings::contest;
 use super::rows::Row;
 use super::vary::Vary;
-use crate::experiment::{DetectorName, DispatchName, Rival, Run};
-use crate::output::{self, rounded};
+use crate::experiment::{Rival, Run};
+use crate::machine::Machine;
+use crate::output::{self, Table, rounded};
 use crate::statistics::Ratio;
 
-pub(super) fn render(sweep: &Sweep) -> String {
+pub(super) fn of(sweep: &Sweep) -> Table {
     let vary: String = sweep.vary.to_string();
     let mut header: Vec<&str> = vec![&vary, "detector", "dispatch", "threads", "mark ms"];
     header.extend(["vs locked", "vs first"]);
@@ -20,19 +20,13 @@ pub(super) fn render(sweep: &Sweep) -> String {
         cells.iter_mut().for_each(|line| _ = line.remove(0));
     }
     let labels: usize = if sweep.vary == Vary::Threads { 2 } else { 3 };
-    let parts = [
-        output::wrap(findings(sweep)),
-        output::table(&header, labels, &cells),
-        output::wrap(notes(sweep)),
-    ];
-    Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
+    Table::new(&header, labels, cells)
 }
 
 /// Names the graph, and those of its properties that stay fixed.
 fn title(sweep: &Sweep) -> String {
     let first: &Row = &sweep.rows[0];
-    let mut parts: Vec<String> =
-        vec![format!("graph {}", sweep.graph.replace(char::is_control, "?"))];
+    let mut parts: Vec<String> = vec![format!("graph {}", output::plain(&sweep.graph))];
     if sweep.vary != Vary::Cells {
         parts.push(format!("{} cells", HumanCount(first.graph.cells as u64)));
     }
@@ -67,36 +61,10 @@ fn against_first(sweep: &Sweep, row: &Row) -> Option<Ratio> {
     (first.value != row.value).then(|| row.against(first))
 }
 
-/// The paper's detector against the locked counter, in each mode and with each number of threads.
-fn findings(sweep: &Sweep) -> Vec<String> {
-    let mut counts: Vec<Option<usize>> = (sweep.rows.iter())
-        .map(|row| (sweep.vary != Vary::Threads).then_some(row.run.rival.threads))
-        .collect();
-    counts.sort_unstable();
-    counts.dedup();
-    let mut sentences: Vec<String> = Vec::new();
-    for dispatch in [DispatchName::Eager, DispatchName::Batched] {
-        for &threads in &counts {
-            let ours = |rival: Rival| -> bool {
-                (rival.detector, rival.dispatch) == (DetectorName::Optimal, dispatch)
-                    && threads.is_none_or(|threads| threads == rival.threads)
-            };
-            let with: String = (threads.filter(|_| counts.len() > 1))
-                .map_or(String::new(), |threads| format!(" with --threads {threads}"));
-            let outcome: Option<String> =
-                contest(&sweep.rows, ours, ("locked-counter", Rival::baseline), |value| {
-                    value.to_string()
-                });
-            sentences.extend(outcome.map(|outcome| format!("{dispatch} optimal{with} {outcome}.")));
-        }
-    }
-    sentences
-}
-
-fn notes(sweep: &Sweep) -> Vec<String> {
+pub(super) fn notes(sweep: &Sweep) -> Vec<String> {
     let mut notes = vec![
         title(sweep),
-        format!("{}.", sweep.machine.provenance(sweep.seed)),
+        format!("{}.", Machine::this().provenance(sweep.seed)),
         format!("Rounds: {}; {}.", sweep.repeat, sweep.conditions),
         "Times are medians, and \"vs first\" is speed over that at the first value.".to_owned(),
     ];

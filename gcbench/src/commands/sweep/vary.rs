@@ -9,7 +9,7 @@ use quiesce_gc::Builder;
 use super::plan::{Setting, Value};
 use crate::experiment::{DispatchName, RivalArgs};
 use crate::flags::{count, share};
-use crate::graph::{GraphArgs, Shape};
+use crate::graph::{GENERATOR_FLAGS, GraphArgs, Shape};
 use crate::output;
 
 const MAX_VALUES: usize = 1000;
@@ -27,6 +27,12 @@ pub enum Vary {
     Cells,
     /// Pointers in a full batch: 1, 8, 64, 512 and 4096
     BatchSize,
+    /// The shape of the graph: each one
+    Shape,
+    /// Pointers in each cell: 1, 2, 3, 5 and 8
+    Degree,
+    /// The share of cells in the first heap: 0.5, 0.75, 0.9 and 0.99
+    Skew,
 }
 
 impl fmt::Display for Vary {
@@ -36,6 +42,19 @@ impl fmt::Display for Vary {
 }
 
 impl Vary {
+    pub fn axis_title(self) -> &'static str {
+        match self {
+            Self::Cross => "share of pointers that cross heaps",
+            Self::Threads => "threads",
+            Self::Heaps => "heaps",
+            Self::Cells => "cells",
+            Self::BatchSize => "batch size (pointers)",
+            Self::Shape => "shape",
+            Self::Degree => "pointers in each cell",
+            Self::Skew => "share of cells in the first heap",
+        }
+    }
+
     /// The distinct values of `--values` in their order, or the defaults if there are none.
     pub fn values(self, texts: &[String]) -> Result<Vec<Value>> {
         if texts.is_empty() {
@@ -66,7 +85,13 @@ impl Vary {
 
     fn parse(self, text: &str) -> Result<Value> {
         match self {
-            Self::Cross => share(text).map(Value::Share).map_err(|why| anyhow!("--values: {why}")),
+            Self::Cross | Self::Skew => {
+                share(text).map(Value::Share).map_err(|why| anyhow!("--values: {why}"))
+            }
+            Self::Shape => Shape::from_str(text, false).map(Value::Shape).map_err(|_| {
+                let shapes = Vec::from_iter(Shape::value_variants().iter().map(Shape::to_string));
+                anyhow!("--values: {text:?} is no shape; there are {}", output::list(&shapes))
+            }),
             _ => count(text).map(Value::Count).map_err(|why| {
                 anyhow!("--vary {self} needs whole numbers in --values, not {text:?}: {why}")
             }),
@@ -76,6 +101,11 @@ impl Vary {
     fn defaults(self) -> Vec<Value> {
         let counts: Vec<usize> = match self {
             Self::Cross => return [0.0, 0.05, 0.25, 0.5, 1.0].map(Value::Share).into(),
+            Self::Skew => return [0.5, 0.75, 0.9, 0.99].map(Value::Share).into(),
+            Self::Shape => {
+                return Shape::value_variants().iter().copied().map(Value::Shape).collect();
+            }
+            Self::Degree => vec![1, 2, 3, 5, 8],
             Self::Threads => {
                 let cores: usize = crate::cores();
                 let powers = (0..).map(|power| 1 << power).take_while(|&count| count < cores);
@@ -109,6 +139,9 @@ impl Vary {
                 (Self::Heaps, Value::Count(count)) => graph.heaps = count,
                 (Self::Cells, Value::Count(count)) => graph.cells = count,
                 (Self::BatchSize, Value::Count(count)) => rivals.batch_size = Some(count),
+                (Self::Shape, Value::Shape(shape)) => graph.shape = shape,
+                (Self::Degree, Value::Count(count)) => graph.degree = count,
+                (Self::Skew, Value::Share(share)) => graph.skew = Some(share),
                 _ => unreachable!("{value} is no value of {self}"),
             }
             graph.validate()?;
@@ -125,16 +158,18 @@ impl Vary {
     /// Refuses a sweep whose parameter would change nothing.
     fn check_effect(self, graph: &GraphArgs, rivals: &RivalArgs) -> Result<()> {
         ensure!(
-            graph.graph.is_none() || !matches!(self, Self::Cross | Self::Cells),
-            "--vary {self} needs a generated graph: with --graph, vary threads, heaps or batch-size"
+            graph.graph.is_none() || !GENERATOR_FLAGS.contains(&&*self.to_string()),
+            "--vary {self} needs a generated graph: with a file, vary threads, heaps, skew or batch-size"
         );
-        if self == Self::Cross {
+        if matches!(self, Self::Cross | Self::Degree) {
             ensure!(
                 !matches!(graph.shape, Shape::List | Shape::Wide),
-                "--shape {} fixes the crossing share: vary something else",
+                "--shape {} fixes the crossing share and the degree: vary something else",
                 graph.shape
             );
-            ensure!(graph.heaps != 1, "--vary cross needs at least 2 heaps");
+        }
+        if matches!(self, Self::Cross | Self::Skew) {
+            ensure!(graph.heaps != 1, "--vary {self} needs at least 2 heaps");
         }
         if self == Self::BatchSize {
             ensure!(

@@ -6,7 +6,7 @@ mod edges;
 mod fields;
 mod format;
 mod ids;
-mod input;
+pub(crate) mod input;
 mod matrix_market;
 mod missing;
 mod networkx;

@@ -3,7 +3,12 @@
 /// A tournament among the times at which the processors are due. The lower number wins a tie.
 pub struct Agenda {
     /// The winner of each match. Entry 1 is the final, and the second half holds the processors.
-    winners: Vec<(f64, usize)>,
+    /// Each is a time above a number. The bits of times, which are not negative, sort as they do.
+    winners: Vec<u128>,
+}
+
+fn time_of(entry: u128) -> f64 {
+    f64::from_bits((entry >> 64) as u64)
 }
 
 impl Agenda {
@@ -12,8 +17,7 @@ impl Agenda {
 
     /// Every processor is due at time 0.
     pub fn new(processors: usize) -> Self {
-        let mut agenda =
-            Self { winners: vec![(Self::NEVER, 0); 2 * processors.next_power_of_two()] };
+        let mut agenda = Self { winners: vec![u128::MAX; 2 * processors.next_power_of_two()] };
         for processor in 0..processors {
             agenda.set(processor, 0.0);
         }
@@ -22,21 +26,22 @@ impl Agenda {
 
     /// The earliest time and its processor, unless all wait for ever.
     pub fn first(&self) -> Option<(f64, usize)> {
-        Some(self.winners[1]).filter(|&(time, _)| time < Self::NEVER)
+        Some((time_of(self.winners[1]), self.winners[1] as usize))
+            .filter(|&(time, _)| time < Self::NEVER)
     }
 
     pub fn due(&self, processor: usize) -> f64 {
-        self.winners[self.winners.len() / 2 + processor].0
+        time_of(self.winners[self.winners.len() / 2 + processor])
     }
 
     pub fn set(&mut self, processor: usize, time: f64) {
         let mut place = self.winners.len() / 2 + processor;
-        self.winners[place] = (time, processor);
+        let mut winner = u128::from(time.to_bits()) << 64 | processor as u128;
+        self.winners[place] = winner;
         while place > 1 {
-            let left = place & !1;
-            let right_wins = self.winners[left + 1].0 < self.winners[left].0;
+            winner = winner.min(self.winners[place ^ 1]);
             place /= 2;
-            self.winners[place] = self.winners[left + usize::from(right_wins)];
+            self.winners[place] = winner;
         }
     }
 }

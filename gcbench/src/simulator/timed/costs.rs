@@ -3,6 +3,7 @@
 use std::ops::{Index, RangeInclusive};
 
 use anyhow::{Result, ensure};
+use serde::{Serialize, Serializer};
 
 /// One input of the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +34,9 @@ impl Cost {
         Self::Work,
     ];
 
+    /// Those that are made of transfers, and so rise and fall with that cost.
+    pub const WITH_TRANSFER: [Self; 3] = [Self::Stream, Self::ContendedAtomic, Self::ContendedLock];
+
     /// The nanoseconds that a cost may be.
     pub const RANGE: RangeInclusive<f64> = 0.01..=1e6;
 
@@ -58,6 +62,11 @@ impl Cost {
             Self::Linger => ("linger-ns", "The time that a worker with no job stays awake"),
             Self::Work => ("work-ns", "A job's own work, or a local pointer's"),
         }
+    }
+
+    /// The nearest value in [`RANGE`](Self::RANGE).
+    pub fn clamp_ns(ns: f64) -> f64 {
+        ns.clamp(*Self::RANGE.start(), *Self::RANGE.end())
     }
 
     /// Refuses a value outside [`RANGE`](Self::RANGE).
@@ -119,6 +128,12 @@ impl Costs {
     /// average update, which is what the probe times, can cost less than a transfer.
     fn update(&self, held: f64, contended: f64) -> Price {
         Price { held, fetched: self[Cost::Transfer] + held, contended: contended.max(held) }
+    }
+}
+
+impl Serialize for Costs {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Cost::ALL.map(|cost| (cost.flag(), self[cost])))
     }
 }
 

@@ -61,6 +61,8 @@ pub struct Processor {
     /// The receivers for which the sender's wait is still owed.
     pub awaited: Vec<usize>,
     pub batches: usize,
+    /// The jobs that it has taken and not yet told the detector of.
+    pub burst: usize,
 }
 
 pub struct Machine<'a, D> {
@@ -91,6 +93,7 @@ impl<'a, D: Detector> Machine<'a, D> {
             crossing: VecDeque::new(),
             awaited: Vec::new(),
             batches: 0,
+            burst: 0,
         };
         let detector = D::new(graph.heaps);
         let mut machine = Self {
@@ -135,7 +138,13 @@ impl<'a, D: Detector> Machine<'a, D> {
                     continue;
                 }
             }
-            self.agenda.set(me, self.processors[me].clock);
+            // What touches no shared line need not wait its turn.
+            let Processor { clock, unpaid, .. } = &mut self.processors[me];
+            while let Some(&access @ (Access::Fence | Access::Private)) = unpaid.front() {
+                *clock = self.memory.access(me, access, *clock);
+                unpaid.pop_front();
+            }
+            self.agenda.set(me, *clock);
         }
     }
 

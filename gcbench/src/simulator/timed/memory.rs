@@ -7,7 +7,7 @@ use super::{Cost, Costs, Line, Price};
 pub enum Word {
     /// The counter with its lock, or γ.
     Global,
-    /// α and β.
+    /// What the processor tells the others of itself, such as α and β.
     Flags(usize),
     /// Says whether the processor must be unparked.
     Parked(usize),
@@ -22,6 +22,8 @@ pub enum Access {
     Atomic(Word),
     Locked(Word),
     Fence,
+    /// An update of a word that no other processor uses: a read and a write.
+    Private,
 }
 
 pub struct Memory {
@@ -55,6 +57,7 @@ impl Memory {
             Access::Atomic(word) => self.line(word).write(me, now, atomic),
             Access::Locked(word) => self.line(word).write(me, now, locked),
             Access::Fence => now + fence,
+            Access::Private => now + 2.0 * plain.held,
         }
     }
 

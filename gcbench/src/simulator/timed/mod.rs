@@ -14,25 +14,27 @@ mod protocol;
 mod queue;
 mod working;
 
-use anyhow::{Context, Result, bail, ensure};
-use quiesce_gc::termination::{Abg, AtomicCounter, LockedCounter, Optimal};
+use anyhow::{Context, Result, ensure};
+use quiesce_gc::termination::Detector;
 
 pub use costs::{Cost, Costs, Price};
 pub use line::Line;
 pub use machine::Timing;
 
 use super::check_processors;
-use crate::experiment::{DetectorName, WaitName};
+use crate::detectors::DetectorName;
+use crate::experiment::WaitName;
 use crate::graph::Graph;
 use machine::Machine;
 
-/// The detectors that the machine runs.
-pub const DETECTORS: [DetectorName; 4] = [
-    DetectorName::Optimal,
-    DetectorName::Abg,
-    DetectorName::LockedCounter,
-    DetectorName::AtomicCounter,
-];
+/// The timing and the marks.
+pub(super) fn run<D: Detector>(
+    graph: &Graph,
+    wait: WaitName,
+    costs: &Costs,
+) -> Result<(Timing, Vec<bool>)> {
+    Machine::<D>::new(graph, wait, costs).run()
+}
 
 /// Marks `graph` with one processor for each heap. Fails unless exactly the `live` cells are
 /// marked, and termination is reported only once it has happened.
@@ -44,13 +46,7 @@ pub fn mark(
     costs: &Costs,
 ) -> Result<Timing> {
     check_processors(&[graph.heaps])?;
-    let outcome = match detector {
-        DetectorName::Optimal => Machine::<Optimal>::new(graph, wait, costs).run(),
-        DetectorName::Abg => Machine::<Abg>::new(graph, wait, costs).run(),
-        DetectorName::LockedCounter => Machine::<LockedCounter>::new(graph, wait, costs).run(),
-        DetectorName::AtomicCounter => Machine::<AtomicCounter>::new(graph, wait, costs).run(),
-        DetectorName::StealBarrier => bail!("the simulated machine does not steal work"),
-    };
+    let outcome = (detector.simulators()?.timed)(graph, wait, costs);
     let case = || format!("{detector} on {} simulated processors", graph.heaps);
     let (timing, marked) = outcome.with_context(case)?;
     ensure!(marked == live, "{}: the marked cells are not the live ones", case());

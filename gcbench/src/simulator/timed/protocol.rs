@@ -1,7 +1,7 @@
-//! Calls to the shipped detector, and the accesses that each call made.
+//! Calls to the detector, and the accesses that each call made.
 //!
-//! The writes and the looks at queues are observed, through the [`Tally`] and [`Queues`]. A
-//! detector reports neither its fences nor its reads of α and γ, so those follow its source.
+//! They are observed through the [`Tally`] and [`Queues`], so any detector can be timed. A detector
+//! does not report its fences, which are put where the built-in ones have them.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -48,20 +48,21 @@ impl<D: Detector> Machine<'_, D> {
     }
 
     pub fn poll_send(&mut self, me: usize, to: usize) -> bool {
-        let (has_flags, gamma_writes) = (self.monitor.is_some(), self.tally.gamma_writes);
-        if has_flags {
-            self.owe(me, Access::Read(Word::Flags(to)));
-        }
+        let (before, place) = (self.tally, self.processors[me].unpaid.len());
         let is_done =
             self.call(me, |detector, queues, tally| detector.poll_send(to, queues, tally));
-        if has_flags && is_done && self.tally.gamma_writes == gamma_writes {
-            self.owe(me, Access::Read(Word::Global));
+        if self.tally.polls > before.polls {
+            self.processors[me].unpaid.insert(place, Access::Read(Word::Flags(to)));
+            if is_done && self.tally.gamma_writes == before.gamma_writes {
+                self.owe(me, Access::Read(Word::Global));
+            }
         }
         is_done
     }
 
-    pub fn received(&mut self, me: usize) {
-        self.call(me, |detector, _, tally| detector.received(tally));
+    pub fn end_burst(&mut self, me: usize) {
+        let jobs = std::mem::take(&mut self.processors[me].burst);
+        self.call(me, |detector, _, tally| detector.received_burst(jobs, tally));
     }
 
     pub fn try_sleep(&mut self, me: usize) -> Sleep {
@@ -73,33 +74,34 @@ impl<D: Detector> Machine<'_, D> {
     }
 
     pub fn answer(&mut self, me: usize, query: Query) -> bool {
-        let word = if let Query::Beta(of) = query { Word::Flags(of) } else { Word::Global };
-        self.owe(me, Access::Read(word));
+        let (before, place) = (self.tally, self.processors[me].unpaid.len());
         let bit = self.call(me, |detector, _, tally| detector.query(query, tally));
-        if bit && query == Query::Gamma {
+        if self.tally.queries > before.queries {
+            let word = if let Query::Beta(of) = query { Word::Flags(of) } else { Word::Global };
+            self.processors[me].unpaid.insert(place, Access::Read(word));
+        }
+        if self.tally.gamma_writes > before.gamma_writes {
             self.owe(me, Access::Fence);
         }
         bit
     }
 
+    #[inline(always)]
     fn call<T>(&mut self, me: usize, method: impl FnOnce(&D, &Witness, &mut Tally) -> T) -> T {
-        let (before, unpaid) = (self.tally, &mut self.processors[me].unpaid);
+        let (mut tally, unpaid) = (Tally::for_worker(me), &mut self.processors[me].unpaid);
         let witness = Witness { queues: &self.queues, unpaid: RefCell::new(unpaid) };
-        let result = method(&self.detector, &witness, &mut self.tally);
-        let after = self.tally;
-        if after.locks > before.locks {
-            unpaid.push_back(Access::Locked(Word::Global));
-        } else if after.counter_ops > before.counter_ops {
-            unpaid.push_back(Access::Atomic(Word::Global));
-        }
-        if after.flag_writes > before.flag_writes {
-            // α and β always change together, with a fence between them.
-            let write = Access::Write(Word::Flags(me));
-            unpaid.extend([write, Access::Fence, write]);
-        }
-        if after.gamma_writes > before.gamma_writes {
-            unpaid.push_back(Access::Write(Word::Global));
-        }
+        let result = method(&self.detector, &witness, &mut tally);
+        let mut owe =
+            |access: Access, times: u64| (0..times).for_each(|_| unpaid.push_back(access));
+        owe(Access::Private, tally.private_updates);
+        owe(Access::Locked(Word::Global), tally.locks);
+        owe(Access::Atomic(Word::Global), tally.counter_ops.saturating_sub(tally.locks));
+        // Two of a worker's own words change with a fence between them, as α and β do.
+        owe(Access::Write(Word::Flags(me)), tally.flag_writes.div_ceil(2));
+        owe(Access::Fence, tally.flag_writes / 2);
+        owe(Access::Write(Word::Flags(me)), tally.flag_writes / 2);
+        owe(Access::Write(Word::Global), tally.gamma_writes);
+        self.tally += tally;
         result
     }
 }

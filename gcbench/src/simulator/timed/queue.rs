@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::{Costs, Line};
 
-/// A slot is a stamp and a pointer: 16 bytes.
-const SLOTS_PER_LINE: usize = 4;
+/// A slot is a pointer.
+const SLOTS_PER_LINE: usize = 8;
 
 pub struct Queue {
     owner: usize,
@@ -48,7 +48,7 @@ impl Queue {
         let Some(job) = self.jobs.pop_front() else {
             return (None, self.lines[0].read(self.owner, now, price));
         };
-        // Taking a job writes the slot's stamp.
+        // Taking a job empties the slot.
         let end = self.lines[0].write(self.owner, now, price);
         self.first_slot = (self.first_slot + 1) % SLOTS_PER_LINE;
         if self.first_slot == 0 {

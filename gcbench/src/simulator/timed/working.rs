@@ -1,4 +1,4 @@
-//! The steps of a processor that has work. They follow the library's `mark/eager.rs`.
+//! The steps of a processor that has work. They follow the library's `mark/dispatch/eager.rs`.
 
 use quiesce_gc::termination::Detector;
 
@@ -17,19 +17,21 @@ const BURST: usize = 65_536;
 impl<D: Detector> Machine<'_, D> {
     pub fn receive(&mut self, me: usize) {
         let processor = &mut self.processors[me];
-        let is_in_burst = !processor.local.is_empty();
-        let (job, end) = self.queues[me].pop(is_in_burst, processor.clock, self.costs);
+        let (job, end) = self.queues[me].pop(processor.burst > 0, processor.clock, self.costs);
         processor.clock = end;
-        let Some(cell) = job else {
-            processor.unpaid.extend([Access::Fence, Access::Read(Word::Tail(me))]);
-            let has_work = !processor.local.is_empty() || !processor.grey.is_empty();
-            processor.next = if has_work { Step::Scan } else { Step::Linger { since: end } };
+        processor.local.extend(job);
+        processor.burst += usize::from(job.is_some());
+        if job.is_some() && processor.burst < BURST {
             return;
-        };
-        processor.local.push(cell);
-        processor.next = if processor.local.len() < BURST { Step::Receive } else { Step::Scan };
-        self.owe(me, Access::Atomic(Word::Head(me)));
-        self.received(me);
+        }
+        let has_work = !processor.local.is_empty() || !processor.grey.is_empty();
+        processor.next = if has_work { Step::Scan } else { Step::Linger { since: end } };
+        if processor.burst > 0 {
+            self.owe(me, Access::Write(Word::Head(me)));
+            self.end_burst(me);
+        } else if !has_work {
+            self.owe(me, Access::Read(Word::Tail(me)));
+        }
     }
 
     pub fn scan(&mut self, me: usize) {

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::address::CellAddress;
 use crate::heap::bitmap::{Bitmap, for_each_bit};
 use crate::heap::spacing::Grid;
 use crate::heap::table::Entry;
 use crate::mark::pipeline::access::{Access, commit};
+use crate::trace::CellAddress;
 
 /// Each bit was set from the address of a cell in the block.
 #[derive(Clone)]

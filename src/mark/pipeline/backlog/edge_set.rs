@@ -2,12 +2,12 @@
 
 use std::collections::TryReserveError;
 
-use crate::address::CellAddress;
 use crate::heap::bitmap::{Bitmap, WORDS};
-use crate::heap::os::prefetch;
 use crate::heap::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::mark::tuning::{STAGE_EDGES, cached_chunks};
-use crate::paths::{Path, PathCounts};
+use crate::mark::tuning::STAGE_EDGES;
+use crate::stats::paths::{Path, PathCounts};
+use crate::sys::prefetch::prefetch;
+use crate::trace::CellAddress;
 
 /// The addresses whose bits lie together.
 pub(super) const CHUNK_BYTES: usize = 2 << 20;
@@ -63,9 +63,8 @@ fn set_bits(chunk: &mut Chunk, granules: &[u32]) {
 impl EdgeSet {
     /// Makes room in an empty set for the distinct chunks `numbers`, each an address over
     /// [`CHUNK_BYTES`]. `None` means that no table tells them apart, or that there is no memory.
-    pub(super) fn cover(&mut self, numbers: &[usize], always_stage: bool) -> Option<()> {
-        let stages =
-            if numbers.len() > cached_chunks() || always_stage { numbers.len() } else { 0 };
+    pub(super) fn cover(&mut self, numbers: &[usize], has_stages: bool) -> Option<()> {
+        let stages = if has_stages { numbers.len() } else { 0 };
         resize(&mut self.chunks, numbers.len(), [0; CHUNK_WORDS]).ok()?;
         resize(&mut self.stages, stages, [0; STAGE_EDGES]).ok()?;
         resize(&mut self.staged, stages, 0).ok()?;
@@ -148,7 +147,7 @@ mod tests {
 
     /// Inserts many cells into the first and the last of the chunks, and takes them out by block.
     fn assert_round_trip(set: &mut EdgeSet, numbers: &[usize], seed: u64) {
-        set.cover(numbers, false).unwrap();
+        set.cover(numbers, numbers.len() > 2).unwrap();
         let paths = &mut PathCounts::default();
         let bases = [numbers[0], numbers[numbers.len() - 1]].map(|number| number * CHUNK_BYTES);
         let mut random = StdRng::seed_from_u64(seed);
@@ -178,7 +177,7 @@ mod tests {
     fn it_gives_back_what_went_in_with_and_without_stages() {
         let mut set = EdgeSet::default();
         assert_round_trip(&mut set, &[7, 3], 1);
-        assert_round_trip(&mut set, &Vec::from_iter(5..6 + cached_chunks()), 2);
+        assert_round_trip(&mut set, &Vec::from_iter(5..9), 2);
         assert!(!set.stages.is_empty());
         assert_round_trip(&mut set, &[1, 1 + (1 << TABLE_BITS.start())], 3);
     }

@@ -17,14 +17,14 @@ pub(in crate::mark) use block_edges::BlockEdges;
 use edge_set::{CHUNK_BYTES, EdgeSet};
 
 use super::access::{Access, Sole};
-use crate::address::CellAddress;
 use crate::heap::spacing::Grid;
 use crate::heap::{BLOCK_BYTES, Heap};
 use crate::mark::tuning::{
     backlog_backoff, backlog_cells_per_block, backlog_min_cells, backlog_sample, bitmap_edges,
-    refill_cells,
+    cached_chunks, refill_cells,
 };
-use crate::paths::{Path, PathCounts};
+use crate::stats::paths::{Path, PathCounts};
+use crate::trace::CellAddress;
 
 const CHUNK_BLOCKS: usize = CHUNK_BYTES / BLOCK_BYTES;
 /// Heaps whose blocks fill less than a quarter of their chunks, beyond this many, get no bitmap.
@@ -67,7 +67,8 @@ pub(in crate::mark) struct Backlog {
     /// What the last refill found in other workers' blocks.
     pub(in crate::mark) foreign: Vec<BlockEdges>,
     /// For stress tests, whose heaps are too small to need stages.
-    pub(in crate::mark) always_stages: bool,
+    #[cfg(feature = "__stress")]
+    always_stages: bool,
     /// If not, it holds no edge.
     is_open: bool,
     /// The scattered edges that were followed without it, and at how many it next opens.
@@ -83,6 +84,11 @@ pub(in crate::mark) struct Backlog {
 }
 
 impl Backlog {
+    #[cfg(feature = "__stress")]
+    pub(in crate::mark) fn set_always_stages(&mut self, always: bool) {
+        self.always_stages = always;
+    }
+
     /// Readies it for a collection. Each worker starts its passes at another block.
     pub(in crate::mark) fn begin(&mut self, blocks: &BlockOrder, worker: usize, workers: usize) {
         (self.blocks, self.edges_seen) = (Arc::clone(blocks), 0);
@@ -142,8 +148,11 @@ impl Backlog {
     fn cover_blocks(&mut self) -> bool {
         let chunks: Vec<usize> =
             distinct(self.blocks.iter().map(|block| block.entry.address() / CHUNK_BYTES));
+        let needs_stages = chunks.len() > cached_chunks();
+        #[cfg(feature = "__stress")]
+        let needs_stages = needs_stages || self.always_stages;
         chunks.len() <= 4 * self.blocks.len() / CHUNK_BLOCKS + SPARE_CHUNKS
-            && self.edges.cover(&chunks, self.always_stages).is_some()
+            && self.edges.cover(&chunks, needs_stages).is_some()
     }
 
     fn start_pass(&mut self, goal: usize) {

@@ -1,0 +1,35 @@
+//! When to collect, and what kind. docs/memory.md and docs/generations.md state the promises.
+//!
+//! The [`Account`] counts memory as the mutators take it, and enforces the limit. The [`Pacer`]
+//! decides, as a pure function of those counts and of what each collection found. It knows no heap
+//! and no clock, so that its promises can be tested on simulated programs.
+
+mod account;
+mod error;
+mod nursery;
+mod pacer;
+#[cfg(test)]
+mod promises;
+
+pub(crate) use account::Account;
+pub use error::OutOfMemory;
+pub(crate) use pacer::{Collected, Pacer, Pacing, Usage};
+
+/// Those that a collection may free.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Cells {
+    #[default]
+    All,
+    /// The ones allocated since the last collection. The others keep their marks.
+    Young,
+}
+
+/// Which kind of collection is wanted. Without generations each is full.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Request {
+    Full,
+    /// Minor, if that is safe.
+    Minor,
+    /// Whichever suits the heap.
+    Due,
+}
