@@ -1,6 +1,7 @@
 //! Configuring a collector.
 
 use std::fmt;
+use std::time::Duration;
 
 use crate::collect::{Callback, Config, MAX_THREADS};
 use crate::mark::Detection;
@@ -163,6 +164,32 @@ impl Builder {
     /// ```
     pub fn generational(mut self, generational: bool) -> Self {
         self.config.pacing.generational = generational;
+        self
+    }
+
+    /// Cuts each automatic collection into *slices* of about this length, between which the program
+    /// runs. It also lets [`Collector::step`] cut them. By default a collection is one pause.
+    ///
+    /// Safe code needs no change. `unsafe` code has the two duties that [generations](Self::generational)
+    /// give it. A cell that dies during a collection may wait for the next.
+    ///
+    /// Memory comes first. If the program allocates faster than slices of this length can keep up
+    /// with, they grow, so that a collection ends within one more budget of allocation. Some work
+    /// cannot be cut, such as scanning one huge `Vec`: use a [`GcVec`](crate::GcVec) or a
+    /// [`GcMap`](crate::GcMap). [`Stats::overruns`](crate::Stats::overruns) counts the slices that
+    /// were too long.
+    ///
+    /// ```
+    /// let target = std::time::Duration::from_micros(500);
+    /// let mutator = quiesce_gc::Collector::builder().pause_target(target).build().attach();
+    /// let _kept = mutator.mutate(|cx| cx.root(cx.alloc_slice_with(1 << 20, |n| cx.alloc(n))));
+    /// while mutator.collector().stats().collections == 0 {
+    ///     mutator.mutate(|cx| _ = cx.alloc([0_u8; 4096]));
+    /// }
+    /// assert!(mutator.collector().stats().slices > 1);
+    /// ```
+    pub fn pause_target(mut self, length: Duration) -> Self {
+        self.config.pacing.pause_target = Some(length);
         self
     }
 

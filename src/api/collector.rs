@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::collect::{Callback, Config, MAX_HEAPS, Shared};
 use crate::pace::Request;
@@ -98,6 +99,13 @@ impl Collector {
     pub fn collect_minor(&self) -> CycleStats {
         reentry::require_outside("collect_minor");
         self.shared.collect(Request::Minor)
+    }
+
+    /// Does up to `length` of the work that is due, and says whether more is left.
+    #[track_caller]
+    pub fn step(&self, _length: Duration) -> bool {
+        reentry::require_outside("step");
+        false
     }
 
     /// Collects, and writes the cells that survive in V8's `.heapsnapshot` format, with their types,

@@ -71,13 +71,19 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         Self::try_described(cx, describe, len, element)
     }
 
-    #[inline]
-    fn try_described(
+    /// An empty slice with room for `capacity` elements. Its only user may write them in place, each
+    /// after the barrier, and change the length at the cell's start. A collection sees those within it.
+    pub(super) fn try_with_capacity(
         cx: Context<'gc>,
-        describe: Describe,
-        len: usize,
-        mut element: impl FnMut(usize) -> T,
+        capacity: usize,
     ) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        let cell: usize = Self::allocate(cx, Self::describe, capacity)?.cell;
+        // SAFETY: `Filling` has left a valid slice, with no element.
+        Ok(unsafe { Gc::from_address(cell) })
+    }
+
+    #[inline(always)]
+    fn allocate(cx: Context<'gc>, describe: Describe, len: usize) -> Result<Filling, OutOfMemory> {
         let layout: Layout = (len.checked_mul(size_of::<T>()))
             .filter(|_| len <= isize::MAX as usize)
             .and_then(|bytes| bytes.checked_add(size_of::<Self>()))
@@ -88,7 +94,18 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         // SAFETY: the context proves that we are inside `mutate`, and `Filling` leaves a valid slice.
         let cell: usize =
             unsafe { cx.local.allocate(Shape { describe, size, align, is_sized: false })? };
-        let mut filling: Filling = Filling { cell, len: 0 };
+        Ok(Filling { cell, len: 0 })
+    }
+
+    #[inline]
+    fn try_described(
+        cx: Context<'gc>,
+        describe: Describe,
+        len: usize,
+        mut element: impl FnMut(usize) -> T,
+    ) -> Result<Gc<'gc, Self>, OutOfMemory> {
+        let mut filling: Filling = Self::allocate(cx, describe, len)?;
+        let cell: usize = filling.cell;
         for index in 0..len {
             // SAFETY: the cell has room for `len` elements.
             unsafe { elements_at::<T>(cell, len).cast::<T>().add(index).write(element(index)) };

@@ -1,5 +1,7 @@
 //! The decisions. All sizes are in bytes.
 
+use std::time::Duration;
+
 use super::nursery::Nursery;
 use super::{Cells, Request};
 
@@ -19,6 +21,7 @@ pub(crate) struct Pacing {
     pub(crate) generational: bool,
     pub(crate) stress: bool,
     pub(crate) fail_when_thrashing: bool,
+    pub(crate) pause_target: Option<Duration>,
     pub(crate) limit: usize,
     pub(crate) base_budget: usize,
     pub(crate) growth_percent: usize,
@@ -31,6 +34,7 @@ impl Default for Pacing {
             generational: false,
             stress: false,
             fail_when_thrashing: false,
+            pause_target: None,
             limit: usize::MAX,
             base_budget: 16 << 20,
             growth_percent: 100,

@@ -25,6 +25,15 @@ pub struct Stats {
     pub minor_pause: Duration,
     /// The longest pause.
     pub max_pause: Duration,
+    /// The pauses. A collection has one, unless a [pause target](crate::Builder::pause_target) cuts it.
+    pub slices: u64,
+    /// The slices that took over twice the pause target, and over twice what a
+    /// [`step`](crate::Collector::step) was given.
+    pub overruns: u64,
+    /// The longest of those.
+    pub worst_overrun: Duration,
+    /// The type whose scan or destructor caused it, if one did.
+    pub worst_overrun_type: Option<&'static str>,
     /// Cells freed.
     pub freed_cells: u64,
     /// The bytes that count towards the heap limit now: occupied blocks, large cells, and the
@@ -74,8 +83,12 @@ pub struct CycleStats {
     pub minor: bool,
     /// The old cells that a minor collection scanned, because they were or might have been written.
     pub remembered_cells: usize,
-    /// The time from asking the mutators to stop until they could go on.
+    /// The time from asking the mutators to stop until they could go on, summed over its slices.
     pub pause: Duration,
+    /// Its pauses: 1, unless a [pause target](crate::Builder::pause_target) has cut it.
+    pub slices: u64,
+    /// The longest of them.
+    pub longest_slice: Duration,
     /// Waiting for the mutators to leave `mutate`, and clearing the marks.
     pub stop_time: Duration,
     /// Marking from the roots, until termination was detected and the workers had returned.
