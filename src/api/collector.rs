@@ -79,7 +79,8 @@ impl Collector {
         }
     }
 
-    /// Collects the whole heap now, once every mutator is outside `mutate`.
+    /// Collects the whole heap now, once every mutator is outside `mutate`. It frees all that is
+    /// unreachable, and no [pause target](Builder::pause_target) cuts it.
     ///
     /// # Panics
     /// Inside `mutate` or a collection, or if a `trace` or a destructor panics.
@@ -92,6 +93,7 @@ impl Collector {
     /// Runs a minor collection now, if it can: see [`CycleStats::minor`]. It is a full one if the
     /// collector is not [generational](Builder::generational), after an allocation or a collection has
     /// failed, near the heap limit or the system's, and when the next automatic one was to be full.
+    /// A collection that is between two [slices](Builder::pause_target) ends first, and neither is cut.
     ///
     /// # Panics
     /// As [`collect`](Self::collect) does.
@@ -101,11 +103,31 @@ impl Collector {
         self.shared.collect(Request::Minor)
     }
 
-    /// Does up to `length` of the work that is due, and says whether more is left.
+    /// Does about `length` of the work that is due, or that will be by the next call, and says whether
+    /// more is left. Call it in the spare time of each frame, so that fewer slices fall inside one.
+    ///
+    /// If no thread has entered `mutate` since the last call, the program is idle. The work is then one full
+    /// collection that gives back all the empty memory, so `while collector.step(length) {}` does that.
+    ///
+    /// Only a collector with a [pause target](Builder::pause_target) can cut a collection. Any other
+    /// runs a whole one: if it is due, or else if its last full one took no longer than `length`.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let length = Duration::from_millis(1);
+    /// let mutator = quiesce_gc::Collector::builder().pause_target(length).build().attach();
+    /// mutator.mutate(|cx| _ = cx.alloc(vec![0_u8; 10 << 20]));
+    /// while mutator.collector().step(length) {}
+    /// assert_eq!(mutator.collector().stats().heap_bytes, 0);
+    /// ```
+    ///
+    /// # Panics
+    /// As [`collect`](Self::collect) does.
     #[track_caller]
-    pub fn step(&self, _length: Duration) -> bool {
+    pub fn step(&self, length: Duration) -> bool {
         reentry::require_outside("step");
-        false
+        self.shared.step(length)
     }
 
     /// Collects, and writes the cells that survive in V8's `.heapsnapshot` format, with their types,
@@ -138,7 +160,8 @@ impl Collector {
 
     /// The [address](crate::Gc::address) of every cell that survived the last collection, in no
     /// particular order. It is for tests and leak hunts, and stops the world. After a
-    /// collection in which `trace` panicked, it also lists dead cells and unused places.
+    /// collection in which `trace` panicked, and between the slices of a marking, it also lists dead
+    /// cells and unused places.
     ///
     /// # Panics
     /// Inside `mutate` or a collection.

@@ -10,7 +10,7 @@ use std::ptr;
 use crate::heap::Shape;
 use crate::heap::cell_type::{CellType, Describe, cell_layout, describe, size_class};
 use crate::mark::tuning::SPAN_STEP;
-use crate::trace::{CellAddress, Findings, Span};
+use crate::trace::{Cards, CellAddress, Findings, Part, Span, card_elements};
 use crate::{Context, Gc, OutOfMemory, Rebrand, Trace, Tracer};
 
 /// A cell that holds a fixed number of `T`, and derefs to `[T]`. Make one with
@@ -125,10 +125,17 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
             scan: Self::scan,
             name: std::any::type_name::<Self>(),
             size: None,
+            cards: (size_of::<T>() > 0).then_some(Cards {
+                first: size_of::<Self>(),
+                bytes: Self::CARD * size_of::<T>(),
+                scan: Self::scan_cards,
+            }),
             is_leaf: T::is_leaf() && drop.is_none(),
             drop,
         }
     }
+
+    const CARD: usize = card_elements::<T>();
 
     unsafe fn scan(cells: &[CellAddress], findings: &mut Findings) {
         if findings.surveyed.is_on {
@@ -137,59 +144,63 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         }
         findings.gather(|tracer| {
             for &cell in cells {
-                // SAFETY: the caller passes live slices of `T`, which start with their length.
-                match unsafe { ptr::with_exposed_provenance::<usize>(cell.get()).read() } {
-                    // SAFETY: the range is the whole slice.
-                    len @ 0..=SPAN_STEP => unsafe { Self::visit(cell, 0..len, tracer) },
-                    // SAFETY: the function is for slices of `T`.
-                    len => tracer.defer_span(unsafe { Span::new(cell, len, Self::scan_span) }),
+                // SAFETY: the caller passes live slices of `T`.
+                for element in unsafe { Self::unless_long(cell, tracer) } {
+                    tracer.visit(element);
                 }
             }
         });
-    }
-
-    unsafe fn scan_span(cell: CellAddress, range: Range<usize>, findings: &mut Findings) {
-        // SAFETY: the caller passes a range within a live slice of `T`.
-        findings.gather(|tracer| unsafe { Self::visit(cell, range, tracer) });
     }
 
     #[inline(never)]
     unsafe fn scan_surveying(cells: &[CellAddress], findings: &mut Findings) {
-        findings.gather_surveying(|tracer| {
+        findings.gather_surveying(std::any::type_name::<Self>(), cells.len(), |tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live slices of `T`.
-                let (size, elements) = unsafe { Self::at(cell) };
-                match elements.len() {
-                    0..=SPAN_STEP => tracer.visit_surveying(cell, size, false, elements),
-                    // SAFETY: the function is for slices of `T`.
-                    len => tracer.defer_span(unsafe { Span::new(cell, len, Self::survey_span) }),
-                }
+                unsafe { Self::survey(cell, 0, Self::unless_long(cell, tracer), tracer) };
             }
         });
     }
 
-    unsafe fn survey_span(cell: CellAddress, range: Range<usize>, findings: &mut Findings) {
-        // SAFETY: the caller passes a live slice of `T`.
-        let (size, elements) = unsafe { Self::at(cell) };
-        findings
-            .gather_surveying(|tracer| tracer.visit_surveying(cell, size, true, &elements[range]));
-    }
-
-    /// The bytes that the slice in `cell` takes, and its elements.
+    /// The elements of the live slice in `cell`, or none if it is so long that they are put off.
     #[inline(always)]
-    unsafe fn at<'a>(cell: CellAddress) -> (usize, &'a [T]) {
-        // SAFETY: the caller passes a live slice of `T`.
+    unsafe fn unless_long<'a>(cell: CellAddress, tracer: &mut Tracer) -> &'a [T]
+    where
+        T: 'a,
+    {
+        // SAFETY: by this function's contract.
         let elements: &[T] = unsafe { &*ptr::with_exposed_provenance::<Self>(cell.get()) };
-        (size_of::<Self>() + size_of_val(elements), elements)
+        if elements.len() <= SPAN_STEP * Self::CARD {
+            return elements;
+        }
+        let cards = 0..elements.len().div_ceil(Self::CARD);
+        // SAFETY: the function is for slices of `T`.
+        tracer.defer_span(unsafe { Span::new(cell, cards, Self::scan_cards) });
+        &[]
     }
 
+    unsafe fn scan_cards(cell: CellAddress, cards: Range<usize>, findings: &mut Findings) {
+        // SAFETY: the caller passes a live slice of `T`.
+        let all: &[T] = unsafe { &*ptr::with_exposed_provenance::<Self>(cell.get()) };
+        let [start, end] = [cards.start, cards.end].map(|card| all.len().min(card * Self::CARD));
+        let elements = &all[start..end];
+        if !findings.surveyed.is_on {
+            return findings.gather(|tracer| elements.iter().for_each(|it| tracer.visit(it)));
+        }
+        findings.gather_surveying(std::any::type_name::<Self>(), cards.len(), |tracer| {
+            // SAFETY: the elements are the slice's, from that card on.
+            unsafe { Self::survey(cell, cards.start, elements, tracer) }
+        });
+    }
+
+    /// # Safety
+    /// `elements` lie in the slice in `cell`, from its card `first` on.
     #[inline(always)]
-    unsafe fn visit(cell: CellAddress, range: Range<usize>, tracer: &mut Tracer) {
-        // SAFETY: the caller passes a range within a live slice of `T`.
-        let elements =
-            unsafe { (&*elements_at::<T>(cell.get(), range.end)).get_unchecked(range.start..) };
-        for element in elements {
-            tracer.visit(element);
+    unsafe fn survey(cell: CellAddress, first: usize, elements: &[T], tracer: &mut Tracer) {
+        for (card, elements) in (first..).zip(elements.chunks(Self::CARD)) {
+            // SAFETY: by this function's contract.
+            let part = unsafe { Part::card(cell, card * Self::CARD * size_of::<T>()) };
+            tracer.visit_surveying(part, elements);
         }
     }
 

@@ -12,11 +12,11 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crossbeam_utils::CachePadded;
 
 use super::ledger::Ledger;
-use super::remembered::Remembered;
 use super::{Common, Config};
 use crate::handshake::{Handshake, Seat, Seated};
 use crate::heap::Heap;
 use crate::heap::roots::RootSlab;
+use crate::heap::written::Written;
 
 pub(crate) struct Local {
     pub(crate) seat: CachePadded<Seat>,
@@ -36,8 +36,8 @@ pub(crate) struct Local {
 pub(super) struct Own {
     pub(super) heap: Heap,
     pub(super) roots: RootSlab,
-    /// The old cells that this mutator was the first to write since the last collection.
-    pub(super) written: Remembered,
+    /// The parts that this mutator has made dirty, and that no pause has taken over yet.
+    pub(super) written: Written,
 }
 
 // SAFETY: the last three fields are used by the one mutator while it is inside `mutate`, or under a
@@ -46,8 +46,7 @@ unsafe impl Sync for Local {}
 
 impl Local {
     pub(super) fn new(common: Arc<Common>, index: u16, config: &Config) -> Self {
-        let watcher = config.pacing.generational.then_some(common.id);
-        let heap = Heap::new(index, config.marking.verify, watcher);
+        let heap = Heap::new(index, common.id, &config.pacing, config.marking.verify);
         Self {
             seat: CachePadded::new(Seat::asleep()),
             collector: common.id,
@@ -56,7 +55,7 @@ impl Local {
             has_failed: false.into(),
             has_barrier: Cell::default(),
             ledger: Ledger::default(),
-            own: Own { heap, roots: RootSlab::default(), written: Remembered::default() }.into(),
+            own: Own { heap, roots: RootSlab::default(), written: Written::default() }.into(),
             common,
         }
     }

@@ -2,13 +2,13 @@
 
 mod config;
 mod cycle;
-mod generations;
 pub(crate) mod ledger;
 pub(crate) mod local;
 mod low_memory;
 mod mutators;
 mod observer;
-mod remembered;
+mod pause;
+mod spare_time;
 pub(crate) mod stay;
 mod sweeping;
 
@@ -18,25 +18,25 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 pub(crate) use config::Config;
-use cycle::{Cycle, Pause, Progress};
+use cycle::Cycle;
 use local::Local;
 use mutators::{Mutators, World, heaps_and_roots};
 pub(crate) use observer::Callback;
 use observer::Observer;
+use pause::{Outcome, Task};
+use spare_time::SpareTime;
 
 use crate::handshake::{Handshake, Host, Turn};
 use crate::heap::supply::Supply;
-use crate::mark::Roots;
-use crate::pace::{Cells, Request};
+use crate::pace::{Cells, Deadline, Request};
 use crate::snapshot;
-use crate::stats::timeline::Clock;
 use crate::stats::{CycleStats, Stats};
 use crate::sys::process::Process;
-use crate::sys::time::Stopwatch;
 use crate::threads::lock;
-use crate::threads::panics::{Panic, keep_first};
+use crate::threads::panics::keep_first;
 use crate::threads::pool::Pool;
 use crate::threads::reentry::{self, Place};
 
@@ -69,6 +69,7 @@ pub(crate) struct Shared {
 struct State {
     mutators: Mutators,
     cycle: Cycle,
+    spare_time: SpareTime,
 }
 
 /// Is shown the world after the sweep.
@@ -88,6 +89,7 @@ impl Shared {
         let state = State {
             mutators: Mutators::new(config.pacing.generational),
             cycle: Cycle::new(&config, Pool::new(config.threads.unwrap_or_else(cores))),
+            spare_time: SpareTime::default(),
         };
         Self {
             config,
@@ -135,72 +137,57 @@ impl Shared {
     }
 
     pub(crate) fn collect(self: &Arc<Self>, request: Request) -> CycleStats {
-        self.collect_in(self.take_turn(), request, &mut |_| ())
+        let ended = self.collect_in(self.take_turn(), Task::Whole(request), &mut |_| ());
+        ended.expect("a whole collection ends or panics")
+    }
+
+    /// Returns whether more work is left.
+    pub(crate) fn step(self: &Arc<Self>, length: Duration) -> bool {
+        let mut turn = self.take_turn();
+        if let Some(request) = self.plan_step(&turn, length) {
+            if self.collect_in(turn, Task::Step(request, length), &mut |_| ()).is_none() {
+                return true;
+            }
+            turn = self.take_turn();
+        }
+        self.has_work_for_step(&turn, length)
     }
 
     pub(crate) fn write_snapshot(self: &Arc<Self>, out: &mut dyn Write) -> io::Result<()> {
         let mut result = Ok(());
-        self.collect_in(self.take_turn(), Request::Full, &mut |world| {
-            let (heaps, slabs) = heaps_and_roots(&world.members);
-            let roots = Roots::new(&slabs, Cells::All, &[]);
+        self.collect_in(self.take_turn(), Task::Whole(Request::Full), &mut |world| {
+            let (heaps, roots) = heaps_and_roots(&mut world.members);
             // SAFETY: a full collection has just swept them.
             result = unsafe { snapshot::write(&heaps, &roots, &mut world.stopped, out) };
         });
         result
     }
 
+    /// Runs `task`, after the end of the running collection if it needs that. Returns the last collection
+    /// to have ended.
     fn collect_in(
         self: &Arc<Self>,
         turn: Turn<'_>,
-        request: Request,
+        task: Task,
         inspect: Inspect<'_>,
-    ) -> CycleStats {
+    ) -> Option<CycleStats> {
         // If the embedder's code calls `process::exit` from here, that drops this thread's
         // thread-locals. This keeps the handles among them from being the last.
         let _in_use = Arc::clone(self);
         let _place = reentry::occupy(Place::Collection);
-        let (mut stats, panic) =
-            self.run_cycle(&turn, request, inspect).unwrap_or_else(|panic| resume_unwind(panic));
-        lock(&self.totals).add(&mut stats);
+        let first = self.pause(&turn, task, inspect);
+        let second = first.next.map(|request| self.pause(&turn, Task::Whole(request), inspect));
         drop(turn);
-        if let Some(observer) = &self.observer {
-            observer.report(&stats);
+        let (mut last, mut first_panic) = (None, None);
+        for Outcome { ended, panic, .. } in [first].into_iter().chain(second) {
+            // Each must be reported, or the next would wait for ever.
+            let report =
+                || ended.iter().zip(&self.observer).for_each(|(stats, it)| it.report(stats));
+            let panics = panic.into_iter().chain(catch_unwind(AssertUnwindSafe(report)).err());
+            panics.for_each(|panic| keep_first(&mut first_panic, panic));
+            last = ended;
         }
-        match panic {
-            Some(panic) => resume_unwind(panic),
-            None => stats,
-        }
-    }
-
-    /// Runs a whole collection in one pause. It ends despite a panic, unless that came in marking.
-    fn run_cycle(
-        &self,
-        turn: &Turn<'_>,
-        request: Request,
-        inspect: Inspect<'_>,
-    ) -> Result<(CycleStats, Option<Panic>), Panic> {
-        let (config, supply) = (&self.config, &self.common.supply);
-        let State { mutators, cycle } = &mut *lock(&self.state);
-        let clock = Clock { origin: Stopwatch::start(), timeline: config.timeline };
-        low_memory::prepare(supply);
-        let mut pause = Pause { world: mutators.stop(turn), request, config, supply, clock };
-        let mut panic = loop {
-            match cycle.advance(&mut pause) {
-                Progress::Going => {}
-                Progress::Ended(panic) => break panic,
-                Progress::Abandoned(panic) => return Err(panic),
-            }
-        };
-        if let Err(later) = catch_unwind(AssertUnwindSafe(|| inspect(&mut pause.world))) {
-            keep_first(&mut panic, later);
-        }
-        drop(pause);
-        let mut stats = CycleStats { pause: clock.now(), ..std::mem::take(&mut cycle.stats) };
-        stats.heaps = mutators.take_stats(cycle.markers.take_jobs_per_heap());
-        if stats.low_memory {
-            low_memory::end(supply);
-        }
-        Ok((stats, panic))
+        first_panic.map_or(last, |panic| resume_unwind(panic))
     }
 
     pub(crate) fn stats(&self) -> Stats {
@@ -212,13 +199,18 @@ impl Shared {
         Stats { heap_bytes, most_overdue_bytes, ..lock(&self.totals).clone() }
     }
 
-    /// The addresses of the cells that the last collection marked.
+    /// The addresses of the cells that the last collection marked, or of all if it did not get that far.
     pub(crate) fn survivors(&self) -> Vec<usize> {
         let turn = self.take_turn();
-        let mutators = &mut lock(&self.state).mutators;
+        let State { mutators, cycle, .. } = &mut *lock(&self.state);
         let (mut world, mut cells) = (mutators.stop(&turn), Vec::new());
         world.include_sleepers();
-        world.members.iter().for_each(|own| own.heap.list_marked(&mut cells));
+        for own in &world.members {
+            match cycle.has_final_marks() {
+                true => own.heap.for_each_marked(&mut |cell| cells.push(cell.get())),
+                false => own.heap.for_each_occupied(&mut |cell| cells.push(cell)),
+            }
+        }
         cells
     }
 }
@@ -237,7 +229,7 @@ impl Host<Local> for Arc<Shared> {
         if self.common.is_forked() {
             Process::refuse_after_fork();
         }
-        self.collect_in(turn, Request::Due, &mut |_| ());
+        self.collect_in(turn, Task::Due, &mut |_| ());
     }
 
     fn wake(&self, local: &Local, turn: &Turn<'_>) {
@@ -260,9 +252,12 @@ impl Drop for Shared {
         let _place = reentry::occupy(Place::Collection);
         let mut first_panic = None;
         for heap in state.mutators.heaps_at_the_end() {
-            heap.prepare(Cells::All);
+            let never = &mut Deadline::never();
+            heap.close(Cells::All);
+            heap.clear(Cells::All, never);
             // SAFETY: every mutator holds a reference to `self`, so no cell can be reached again.
-            if let Some(panic) = unsafe { heap.sweep(&self.common.supply) }.panic {
+            unsafe { heap.seal(Cells::All) };
+            if let Some(panic) = heap.sweep(&self.common.supply, never).panic {
                 keep_first(&mut first_panic, panic);
             }
         }

@@ -1,7 +1,7 @@
 //! A collector's mutators, and the stopped world that they make.
 //!
-//! A collection leaves each mutator *asleep*, unless it has a scope open: its next entry takes a turn,
-//! and wakes it. So a stop need not touch the sleepers, a minor collection need not visit them, and a
+//! A collection leaves each mutator *asleep*, unless it has a scope open or has been busy since the
+//! marking: its next entry takes a turn, and wakes it. So a stop need not touch the sleepers, a minor collection need not visit them, and a
 //! full one visits only those that have cells or roots.
 
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use super::local::{Local, Own};
 use super::{Common, Config, MAX_HEAPS};
 use crate::handshake::{Stopped, Turn};
 use crate::heap::Heap;
-use crate::heap::roots::RootSlab;
+use crate::mark::Roots;
 use crate::stats::HeapStats;
 
 #[derive(Default)]
@@ -30,6 +30,8 @@ struct Roster {
     /// The sum of the entries' survivors.
     survivors: HeapStats,
     has_barrier: bool,
+    /// Since `have_been_idle` was last called.
+    has_woken: bool,
 }
 
 #[derive(Default)]
@@ -88,6 +90,14 @@ impl Mutators {
         roster.awake.extend((before != Presence::Awake).then_some(local.index));
         roster.present.extend((before == Presence::Absent).then_some(local.index));
         local.has_barrier.set(roster.has_barrier);
+        roster.has_woken = true;
+    }
+
+    /// Whether none has been inside `mutate` since the last call.
+    pub(super) fn have_been_idle(&mut self, turn: &Turn<'_>) -> bool {
+        let awake = self.roster.awake.iter().map(|&index| &self.locals[index].seat);
+        let inside = awake.filter(|seat| seat.ask_to_report(turn)).count();
+        !std::mem::replace(&mut self.roster.has_woken, inside > 0) && inside == 0
     }
 
     pub(super) fn is_any_inside(&self) -> bool {
@@ -121,8 +131,9 @@ impl Mutators {
     }
 }
 
-pub(super) fn heaps_and_roots<'a>(members: &'a [&mut Own]) -> (Vec<&'a Heap>, Vec<&'a RootSlab>) {
-    members.iter().map(|own| (&own.heap, &own.roots)).unzip()
+pub(super) fn heaps_and_roots<'a>(members: &'a mut [&mut Own]) -> (Vec<&'a Heap>, Roots<'a>) {
+    let (heaps, slabs) = members.iter_mut().map(|own| (&own.heap, &mut own.roots)).unzip();
+    (heaps, Roots::new(slabs))
 }
 
 impl World<'_> {
@@ -153,8 +164,8 @@ impl World<'_> {
     pub(super) fn note_sweeps(&mut self) -> HeapStats {
         let Roster { entries, survivors, .. } = self.roster;
         let (mut freed_cells, mut freed_bytes) = (0, 0);
-        for Own { heap, .. } in &self.members {
-            let after = &heap.swept;
+        for Own { heap, .. } in &mut self.members {
+            let Some(after) = heap.swept.take() else { continue };
             let before = std::mem::replace(&mut entries[heap.index()].stats, after.clone());
             survivors.live_cells = survivors.live_cells - before.live_cells + after.live_cells;
             survivors.live_bytes = survivors.live_bytes - before.live_bytes + after.live_bytes;
@@ -165,15 +176,20 @@ impl World<'_> {
         HeapStats { freed_cells, freed_bytes, ..*survivors }
     }
 
-    /// Readies the mutators for the time after a collection that has swept. Without the barrier, the
-    /// next must be full.
-    pub(super) fn settle(&mut self, has_barrier: bool) {
+    pub(super) fn set_barrier(&mut self, is_on: bool) {
+        self.roster.awake.iter().for_each(|&index| self.locals[index].has_barrier.set(is_on));
+        self.roster.has_barrier = is_on;
+    }
+
+    /// Ends a collection that has swept, and puts those to sleep in whom a minor one would find nothing.
+    pub(super) fn settle(&mut self) {
         let Roster { entries, awake, present, .. } = self.roster;
-        for Own { heap, roots, .. } in &mut self.members {
-            roots.age();
-            entries[heap.index()].presence = match roots.has_scopes() {
+        for Own { heap, roots, written } in &mut self.members {
+            let is_busy = heap.has_allocated() || roots.has_unscanned() || !written.is_empty();
+            let entry = &mut entries[heap.index()];
+            entry.presence = match is_busy || roots.has_scopes() {
                 true => Presence::Awake,
-                false if heap.swept.live_cells == 0 && roots.is_empty() => Presence::Absent,
+                false if entry.stats.live_cells == 0 && roots.is_empty() => Presence::Absent,
                 false => Presence::Asleep,
             };
         }
@@ -183,8 +199,6 @@ impl World<'_> {
         if self.members.iter().any(|own| entries[own.heap.index()].presence == Presence::Absent) {
             present.retain(|&index| entries[index].presence != Presence::Absent);
         }
-        awake.iter().for_each(|&index| self.locals[index].has_barrier.set(has_barrier));
-        self.roster.has_barrier = has_barrier;
     }
 }
 

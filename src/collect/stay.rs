@@ -94,11 +94,11 @@ impl<'a> Stay<'a> {
     #[inline(never)]
     unsafe fn note_write(self, slot: usize) {
         // SAFETY: by this function's contract.
-        if let Some(cell) = unsafe { Watch::first_write(slot, self.collector) } {
-            // Near the limit the next collection is full, and needs no list.
+        if let Some(part) = unsafe { Watch::first_write(slot, self.collector) } {
+            // Near the limit the next collection is full and in one pause, and needs no list.
             let account = self.account();
             let change =
-                self.with_own(|own| own.written.insert(cell, |more| !account.is_pressed_by(more)));
+                self.with_own(|own| own.written.insert(part, |more| !account.is_pressed_by(more)));
             if change != 0 {
                 self.note_external(change, 0);
             }

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use super::mutators::World;
 use crate::heap::supply::Supply;
 use crate::heap::sweep::Swept;
+use crate::pace::Deadline;
 use crate::stats::paths::Path;
 use crate::stats::timeline::Clock;
 use crate::stats::{Activity, CycleStats};
@@ -14,15 +15,12 @@ use crate::threads::pool::Pool;
 /// The sweeping cost, in blocks, that the other workers must be able to take over to be woken.
 const PARALLEL_SWEEP_COST: usize = 8192;
 
-/// Sweeps the heap of each member of `world`.
-///
-/// # Safety
-/// Each has been prepared, and every reachable cell has been marked since.
-pub(super) unsafe fn sweep(
+/// Sweeps the heap of each member of `world`, until the deadline.
+pub(super) fn sweep(
     world: &mut World<'_>,
     supply: &Supply,
     pool: &mut Pool,
-    clock: Clock,
+    (clock, deadline): (Clock, &mut Deadline),
     stats: &mut CycleStats,
 ) -> Swept {
     let members = &mut world.members;
@@ -31,22 +29,21 @@ pub(super) unsafe fn sweep(
     let heap_count = members.len();
     let unswept = Mutex::new(members.iter_mut().map(|own| &mut own.heap));
     let (total, timeline) = (Mutex::new(Swept::default()), Mutex::default());
-    let work = |worker: usize| {
+    let work = |worker: usize, deadline: &mut Deadline| {
         let (start, next) = (clock.now(), || lock(&unswept).next());
-        while let Some(heap) = next() {
-            // SAFETY: by this function's contract.
-            let swept = unsafe { heap.sweep(supply) };
+        while let Some(heap) = next().filter(|_| !deadline.is_over()) {
+            let swept = heap.sweep(supply, deadline);
             lock(&total).absorb(swept);
         }
         clock.record(&mut lock(&timeline), worker, Activity::Sweeping, start);
     };
-    if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory {
+    if shareable_cost >= PARALLEL_SWEEP_COST && !stats.low_memory && !deadline.is_finite() {
         let workers = pool.start(heap_count);
-        pool.run(workers, &work);
+        pool.run(workers, &|worker| work(worker, &mut Deadline::never()));
         stats.workers = stats.workers.max(workers);
         stats.paths.count_if(workers > 1, Path::ParallelSweep);
     } else {
-        work(0);
+        work(0, deadline);
     }
     stats.timeline.append(&mut lock(&timeline));
     std::mem::take(&mut lock(&total))

@@ -30,6 +30,8 @@ const INSIDE: u32 = 1;
 const STOP: u32 = 2;
 /// The mutator should collect before it next enters.
 const WANT: u32 = 4;
+/// The next entry takes the slow path, so that the collector hears of it.
+const REPORT: u32 = 8;
 
 /// What [`enter`] and [`Inside`] need from a mutator.
 pub(crate) trait Seated {
@@ -159,6 +161,12 @@ impl Seat {
         self.0.fetch_or(WANT, Relaxed);
     }
 
+    /// Has the next entry call [`Host::wake`], and says whether the mutator is inside now.
+    pub(crate) fn ask_to_report(&self, _: &Turn<'_>) -> bool {
+        // Relaxed: a hint too.
+        self.0.fetch_or(REPORT, Relaxed) & INSIDE != 0
+    }
+
     pub(crate) fn wants_collection(&self) -> bool {
         self.0.load(Relaxed) & WANT != 0
     }
@@ -224,7 +232,7 @@ impl Turn<'_> {
         // Relaxed: the turn's lock orders this after the last collection and before the next, and
         // nobody else writes the seat meanwhile.
         let before: u32 = seat.0.load(Relaxed);
-        seat.0.store(if before & STOP == 0 { before | INSIDE } else { INSIDE }, Relaxed);
+        seat.0.store(if before & STOP == 0 { before & !REPORT | INSIDE } else { INSIDE }, Relaxed);
     }
 
     /// Waits until none of `seats` is inside `mutate`, and keeps them out while the result lives.
@@ -275,7 +283,7 @@ pub(crate) struct Stopped<'a> {
 }
 
 impl Stopped<'_> {
-    /// Notes that this stop is a collection, which meets every mutator's wish for one.
+    /// Notes that this stop is a collection or a slice, which meets every mutator's wish for one.
     pub(crate) fn grant_wishes(&mut self) {
         self.cleared |= WANT;
     }

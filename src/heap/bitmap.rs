@@ -41,8 +41,27 @@ impl Bitmap {
         self.0.iter().zip(0..).fold(0, |used, (&word, index)| used | u64::from(word != 0) << index)
     }
 
-    pub(super) fn without(&self, other: &Self) -> Self {
-        Self(std::array::from_fn(|index| self.0[index] & !other.0[index]))
+    /// Removes each bit that `kept` lacks, and visits it, until `visit` returns false. Returns whether
+    /// it never did.
+    #[inline(always)]
+    pub(super) fn remove_all_but(
+        &mut self,
+        kept: &Self,
+        mut visit: impl FnMut(usize) -> bool,
+    ) -> bool {
+        for (index, (word, kept)) in self.0.iter_mut().zip(&kept.0).enumerate() {
+            let mut surplus: u64 = *word & !kept;
+            *word &= kept;
+            while surplus != 0 {
+                let bit = surplus.trailing_zeros() as usize;
+                surplus &= surplus - 1;
+                if !visit(index * 64 + bit) {
+                    *word |= surplus;
+                    return false;
+                }
+            }
+        }
+        true
     }
 
     /// Adds the bits of `other` that come before granule `end`.

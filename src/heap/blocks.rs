@@ -8,21 +8,23 @@ use super::table::Entry;
 use super::watch::Watching;
 
 /// ```text
-/// new ──▶ Entered ──▶ Collected ──▶ Swept ──▶ Open ──▶ Entered
-///                        ▲    ├───▶ Settled
-///   Open, Settled ───────┘    └───▶ Empty ──▶ the arena
-///   in a full collection
+/// new ──▶ Entered ──▶ Stale ──▶ Collected ──▶ Swept ──▶ Open ──▶ Entered
+///            │          ▲         ▲   ├─────▶ Settled
+///            └──────────│─────────┘   └─────▶ Empty ──▶ the arena
+///   between two slices  └── Open and Settled, in a full collection
 /// ```
 ///
-/// If marking panics, a collected block is open again.
+/// If marking is abandoned, the next collection makes the collected blocks stale again.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
     /// It holds only survivors, and allocation may enter its gaps.
     Open,
     /// It holds only survivors, and allocation leaves it alone until the next full collection.
     Settled,
-    /// Allocation has entered it since the last collection. All but the last of these are full.
+    /// Allocation has entered it since a collection last began or marked. All but the last of these are full.
     Entered,
+    /// The running collection has yet to clear its marks.
+    Stale,
     /// The running collection marks in it, and has yet to sweep it.
     Collected,
     /// Its sweep has left survivors, or none.
@@ -34,14 +36,22 @@ pub(super) enum State {
 
 pub(super) struct Block {
     pub(super) entry: Entry,
-    /// Occupied cells at the last count.
+    /// The cells that hold a value. An entered block counts as full until allocation has left it.
     pub(super) cells: usize,
-    /// How many of those hold no value, but were closed to allocation by `keep_everything`.
-    pub(super) unused: usize,
-    /// The cells that held a value when this collection began. Only classes whose dead cells need
-    /// work keep it. It comes with the block, since a collection may find no memory for it.
+    /// Which those are. Only classes whose dead cells need work keep it.
     pub(super) occupied: Option<Box<[Bitmap; 1]>>,
     pub(super) watching: Option<Watching>,
+    /// Whether allocation has entered it since the running collection began.
+    pub(super) is_new: bool,
+}
+
+impl Block {
+    pub(super) fn occupy(&mut self, cells: &Bitmap, count: usize) {
+        self.cells = count;
+        if let Some([occupied]) = self.occupied.as_deref_mut() {
+            occupied.clone_from(cells);
+        }
+    }
 }
 
 /// Places in the vector. They mean nothing if `len` is 0.
@@ -78,15 +88,15 @@ impl Blocks {
         })
     }
 
-    /// `visit` is also told whether the block is the last.
-    #[inline]
-    pub(super) fn for_each(&mut self, state: State, mut visit: impl FnMut(&mut Block, bool)) {
-        let List { first: mut place, len, .. } = self.lists[state as usize];
-        for left in (0..len).rev() {
-            let (block, next) = &mut self.places[place];
-            visit(block, left == 0);
-            place = *next;
-        }
+    /// Some of them, evenly spread over the vector: all, if there are no more than `most`.
+    pub(super) fn sample(&self, most: usize) -> impl Iterator<Item = &Block> {
+        let step = self.places.len().div_ceil(most).max(1);
+        self.places.iter().step_by(step).map(|(block, _)| block).filter(|block| block.cells > 0)
+    }
+
+    pub(super) fn last_mut(&mut self, state: State) -> Option<&mut Block> {
+        let List { last, len, .. } = self.lists[state as usize];
+        (len > 0).then(|| &mut self.places[last].0)
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::alloc::Layout;
 use std::ptr;
 
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::trace::{CellAddress, Findings, Trace};
+use crate::trace::{Cards, CellAddress, Findings, Part, Trace};
 
 /// Traces `cells`, which all have the type that this function was made for.
 pub(crate) type Scan = unsafe fn(cells: &[CellAddress], findings: &mut Findings);
@@ -16,6 +16,7 @@ pub(crate) struct CellType {
     /// The size of every cell, or `None` for a slice. It keeps types of two sizes from sharing a
     /// [`Describe`].
     pub(crate) size: Option<usize>,
+    pub(crate) cards: Option<Cards>,
     /// Whether a scan would find nothing: no pointer, and no external memory.
     pub(crate) is_leaf: bool,
     pub(crate) drop: Option<unsafe fn(cell: usize)>,
@@ -44,11 +45,11 @@ pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
     }
     #[inline(never)]
     unsafe fn scan_surveying<'gc, T: Trace<'gc>>(cells: &[CellAddress], findings: &mut Findings) {
-        findings.gather_surveying(|tracer| {
+        findings.gather_surveying(std::any::type_name::<T>(), cells.len(), |tracer| {
             for &cell in cells {
                 // SAFETY: the caller passes live cells that hold a `T`.
                 let value = unsafe { &*ptr::with_exposed_provenance::<T>(cell.get()) };
-                tracer.visit_surveying(cell, size_of::<T>(), false, std::slice::from_ref(value));
+                tracer.visit_surveying(Part::first(cell), std::slice::from_ref(value));
             }
         });
     }
@@ -62,6 +63,7 @@ pub(crate) fn describe<'gc, T: Trace<'gc>>() -> CellType {
         scan: scan::<T>,
         name: std::any::type_name::<T>(),
         size,
+        cards: None,
         is_leaf: T::is_leaf() && drop.is_none(),
         drop,
     }

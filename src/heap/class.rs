@@ -10,15 +10,19 @@ use super::bitmap::Bitmap;
 use super::blocks::{Block, Blocks, State};
 use super::cell_type::CellType;
 use super::spacing::{Grid, Spacing};
-use super::supply::Supply;
+use super::supply::{Customer, Supply};
 use super::sweep::Sweep;
-use super::table::Entry;
+use super::table::{Entry, Tag};
 use super::{BLOCK_BYTES, GRANULE_BYTES};
-use crate::pace::{Cells, OutOfMemory};
+use crate::pace::{Cells, Deadline, OutOfMemory, scale};
 
 /// A minor collection settles a block in which no more than one cell in this many is free. Each gap costs
 /// allocation a slow step, so a lower number trades memory for time: see `gcbench run steady --generational`.
 const SETTLING_SHARE: usize = 4;
+/// The work of clearing or sweeping a block, without its destructors.
+pub(super) const BLOCK_WORK: usize = 16;
+/// The empty blocks that go back to the arena together.
+const EMPTY_BATCH: usize = 64;
 
 pub(super) struct Class {
     pub(super) cell_type: CellType,
@@ -57,7 +61,7 @@ impl Class {
     pub(super) fn next_run(
         &mut self,
         supply: &Supply,
-        heap: u16,
+        heap: Customer,
     ) -> Result<Range<usize>, OutOfMemory> {
         loop {
             if let Some(run) = self.run_in_open_block() {
@@ -69,10 +73,12 @@ impl Class {
             if !self.blocks.advance(State::Open, |_| State::Entered) {
                 self.add_block(supply, heap)?;
             }
-            let free_cells =
-                self.capacity - self.blocks.last(State::Entered).map_or(0, |it| it.cells);
-            self.frontier = if free_cells == 0 { BLOCK_BYTES } else { 0 };
-            self.unspent = free_cells * self.size;
+            let block = self.blocks.last_mut(State::Entered).expect("one has just been entered");
+            self.old_cells -= block.cells;
+            (self.frontier, self.unspent) = (0, (self.capacity - block.cells) * self.size);
+            block.occupy(&self.all_cells, self.capacity);
+            block.is_new = true;
+            block.entry.set_owner(Tag::UNCLAIMED);
         }
     }
 
@@ -91,7 +97,7 @@ impl Class {
         Some(entry.address() + self.spacing.offset_of(first)..entry.address() + self.frontier)
     }
 
-    fn add_block(&mut self, supply: &Supply, heap: u16) -> Result<(), OutOfMemory> {
+    fn add_block(&mut self, supply: &Supply, heap: Customer) -> Result<(), OutOfMemory> {
         let mut bitmap = Vec::new();
         if self.blocks.reserve().is_none()
             || bitmap.try_reserve_exact(self.keeps_occupied.into()).is_err()
@@ -99,10 +105,10 @@ impl Class {
             return Err(supply.refusal(BLOCK_BYTES));
         }
         bitmap.extend(self.keeps_occupied.then_some(Bitmap::EMPTY));
-        let entry = supply.block(self.cell_type, heap)?;
+        let (entry, watching) = supply.block(self.cell_type, self.size, heap)?;
         let occupied = bitmap.try_into().ok();
         self.blocks
-            .add(Block { entry, cells: 0, unused: 0, occupied, watching: None }, State::Entered);
+            .add(Block { entry, cells: 0, occupied, watching, is_new: true }, State::Entered);
         Ok(())
     }
 
@@ -111,113 +117,145 @@ impl Class {
         self.frontier -= bytes;
     }
 
-    /// Notes which cells are occupied, and clears the marks of those that may be freed.
-    pub(super) fn prepare(&mut self, cells: Cells) {
-        let Self { capacity, frontier, ref all_cells, .. } = *self;
-        self.blocks.for_each(State::Entered, |block, is_last| {
-            self.old_cells -= block.cells;
-            let occupied = if is_last {
-                let mut occupied = block.entry.marks();
-                occupied.add_prefix(all_cells, frontier / GRANULE_BYTES);
-                block.cells = occupied.count();
-                Some(occupied)
-            } else {
-                block.cells = capacity;
-                None
-            };
-            if let Some(kept) = &mut block.occupied {
-                **kept = [occupied.unwrap_or_else(|| all_cells.clone())];
-            }
-        });
-        (self.frontier, self.unspent) = (0, 0);
-        if cells == Cells::Young {
-            return self.blocks.move_all(State::Entered, State::Collected);
+    /// The cells of the last entered block that hold a value.
+    fn behind_frontier(&self, block: &Block) -> Bitmap {
+        let mut occupied = block.entry.marks();
+        occupied.add_prefix(&self.all_cells, self.frontier / GRANULE_BYTES);
+        occupied
+    }
+
+    /// Ends allocation in the last entered block. No cursor has a run of it.
+    fn leave_block(&mut self) {
+        let occupied = self.blocks.last(State::Entered).map(|block| self.behind_frontier(block));
+        if let Some((block, occupied)) = self.blocks.last_mut(State::Entered).zip(occupied) {
+            block.occupy(&occupied, occupied.count());
         }
-        for state in [State::Settled, State::Entered, State::Open] {
-            self.blocks.for_each(state, |block, _| {
-                if let Some(kept) = block.occupied.as_mut().filter(|_| state != State::Entered) {
-                    **kept = [block.entry.marks()];
-                }
-                block.entry.set_marks(&Bitmap::EMPTY);
-            });
-            self.blocks.move_all(state, State::Collected);
+        (self.frontier, self.unspent) = (0, 0);
+    }
+
+    /// Closes the blocks in which `cells` lie to allocation, since their marks are its map.
+    pub(super) fn close(&mut self, cells: Cells) {
+        self.leave_block();
+        if cells == Cells::Young {
+            return self.blocks.move_all(State::Entered, State::Stale);
+        }
+        for state in [State::Collected, State::Settled, State::Entered, State::Open] {
+            self.blocks.move_all(state, State::Stale);
         }
         self.old_cells = 0;
     }
 
-    /// After a failed marking, treats every cell that may be occupied as a survivor.
-    pub(super) fn keep_everything(&mut self) {
-        self.blocks.for_each(State::Collected, |block, _| {
-            let survivors: &Bitmap =
-                block.occupied.as_ref().map_or(&self.all_cells, |kept| &kept[0]);
-            block.entry.set_marks(survivors);
-            block.unused += survivors.count() - block.cells;
-            block.cells = survivors.count();
-            self.old_cells += block.cells;
-        });
-        self.blocks.move_all(State::Collected, State::Open);
+    /// Readies the closed blocks for marking, and says whether it got to the end.
+    pub(super) fn clear(&mut self, cells: Cells, deadline: &mut Deadline) -> bool {
+        let clear_block = |block: &mut Block| {
+            block.is_new = false;
+            if cells == Cells::All {
+                super::unmark(block.entry, block.watching.as_ref());
+            }
+            State::Collected
+        };
+        while !deadline.is_over() && self.blocks.advance(State::Stale, clear_block) {
+            deadline.spend(BLOCK_WORK);
+        }
+        self.blocks.count(State::Stale) == 0
     }
 
-    /// Drops the unmarked cells and gives up the empty blocks. A type without a destructor costs
-    /// nothing per dead cell.
+    /// Adds the blocks that were entered during marking to those that `sweep` visits.
+    pub(super) fn seal(&mut self, sweep: &mut Sweep) {
+        self.leave_block();
+        self.blocks.move_all(State::Entered, State::Collected);
+        sweep.count(self.old_cells, 0, self.size, false);
+        sweep.stats.block_bytes += self.blocks.len() * BLOCK_BYTES;
+    }
+
+    /// Drops the unmarked cells, gives up the empty blocks, and says whether it got to the end. A type
+    /// without a destructor costs nothing per dead cell.
     ///
     /// # Safety
-    /// `prepare` has run, and since then every reachable cell has been marked.
-    pub(super) unsafe fn sweep(&mut self, supply: &Supply, sweep: &mut Sweep) {
-        let Self { size, spacing, cell_type, capacity, .. } = *self;
-        sweep.count(self.old_cells, 0, size);
-        let most_gaps = if sweep.cells == Cells::All { 0 } else { capacity / SETTLING_SHARE };
-        let mut sweep_block = |block: &mut Block| {
-            let marks: Bitmap = block.entry.marks();
-            let live: usize = if marks.is_empty() { 0 } else { marks.count() };
-            if let Some([occupied]) = block.occupied.as_deref() {
-                occupied.without(&marks).for_each(|granule| {
-                    let cell: usize = block.entry.address() + spacing.offset_of(granule);
-                    // SAFETY: the cell is occupied and unreachable. It is free from now on.
-                    unsafe { sweep.destroy(cell, size, cell_type) };
-                });
+    /// It was sealed after a complete marking.
+    pub(super) unsafe fn sweep(
+        &mut self,
+        supply: &Supply,
+        sweep: &mut Sweep,
+        deadline: &mut Deadline,
+    ) -> bool {
+        while self.blocks.count(State::Collected) > 0 && !deadline.is_over() {
+            // SAFETY: by this function's contract.
+            unsafe { self.sweep_block(sweep, deadline) };
+            if self.blocks.count(State::Empty) == EMPTY_BATCH {
+                self.give_back_empty_blocks(supply, sweep);
             }
-            sweep.count(live, block.cells - block.unused - live, size);
-            (block.cells, block.unused) = (live, 0);
+        }
+        // Allocation goes first to the blocks that are still in the cache.
+        self.blocks.move_all(State::Open, State::Swept);
+        self.blocks.move_all(State::Swept, State::Open);
+        self.give_back_empty_blocks(supply, sweep);
+        self.blocks.count(State::Collected) == 0
+    }
+
+    /// # Safety
+    /// As for `sweep`.
+    #[inline(always)]
+    unsafe fn sweep_block(&mut self, sweep: &mut Sweep, deadline: &mut Deadline) {
+        let Self { size, spacing, ref cell_type, capacity, .. } = *self;
+        self.blocks.advance(State::Collected, |block| {
+            let marks: Bitmap = block.entry.marks();
+            if let Some([occupied]) = block.occupied.as_deref_mut() {
+                let is_done = occupied.remove_all_but(&marks, |granule| {
+                    let cell: usize = block.entry.address() + spacing.offset_of(granule);
+                    // SAFETY: the cell was occupied, and is unreachable. It is free from now on.
+                    unsafe { sweep.destroy(cell, size, cell_type, deadline) };
+                    !deadline.is_over()
+                });
+                if !is_done {
+                    return State::Collected;
+                }
+            }
+            deadline.spend(BLOCK_WORK);
+            let live: usize = if marks.is_empty() { 0 } else { marks.count() };
+            sweep.count(live, block.cells - live, size, block.is_new);
+            block.cells = live;
             self.old_cells += live;
             if live == 0 {
                 return State::Empty;
             }
-            if !cell_type.is_leaf {
-                let memory = block.entry.address()..block.entry.address() + BLOCK_BYTES;
-                sweep.watch(&mut block.watching, memory, size, &marks);
-            }
-            if !sweep.is_generational() || capacity - live > most_gaps {
+            sweep.watch(&mut block.watching, block.entry, BLOCK_BYTES, cell_type, size);
+            let most_gaps = if sweep.cells == Cells::All { 0 } else { capacity / SETTLING_SHARE };
+            if capacity - live > most_gaps {
                 return State::Swept;
             }
             sweep.result.settled_bytes += (capacity - live) * size;
             State::Settled
-        };
-        while self.blocks.advance(State::Collected, &mut sweep_block) {}
-        // Allocation goes first to the blocks that are still in the cache.
-        self.blocks.move_all(State::Open, State::Swept);
-        self.blocks.move_all(State::Swept, State::Open);
-        // The destructors have all run, so none can wait for the arena's lock or hold it up.
-        self.give_back_empty_blocks(supply);
-        sweep.stats.block_bytes += self.blocks.len() * BLOCK_BYTES;
+        });
     }
 
-    fn give_back_empty_blocks(&mut self, supply: &Supply) {
-        let mut arena = None;
+    /// No destructor runs meanwhile, so none can wait for the arena's lock or hold it up.
+    fn give_back_empty_blocks(&mut self, supply: &Supply, sweep: &mut Sweep) {
+        let bytes = self.blocks.count(State::Empty) * BLOCK_BYTES;
+        if bytes == 0 {
+            return;
+        }
+        let mut arena = supply.arena();
         let mut give_back = |block: &mut Block| {
             (block.watching, block.occupied) = (None, None);
             // SAFETY: no cell in the block is live, and nothing uses one that is gone.
-            unsafe { arena.get_or_insert_with(|| supply.arena()).give_back(block.entry.address()) };
+            unsafe { arena.give_back(block.entry.address()) };
             State::Gone
         };
         while self.blocks.advance(State::Empty, &mut give_back) {}
+        supply.account.cancel(bytes);
+        sweep.stats.block_bytes -= bytes;
         if self.blocks.len() == 0 {
             self.blocks = Blocks::default();
         }
     }
 
-    pub(super) fn marked_bytes(&self) -> usize {
-        self.grids().map(|grid| grid.entry.marks().count() * self.size).sum()
+    /// From a sample of at most `most` blocks.
+    pub(super) fn marked_bytes(&self, most: usize) -> usize {
+        let add =
+            |(cells, blocks), block: &Block| (cells + block.entry.marks().count(), blocks + 1);
+        let (cells, blocks) = self.blocks.sample(most).fold((0, 0), add);
+        scale(cells * self.size, self.blocks.len(), blocks)
     }
 
     /// The blocks that are being collected.
@@ -225,9 +263,15 @@ impl Class {
         self.blocks.iter(State::Collected).map(|block| self.grid(block))
     }
 
+    fn all_blocks(&self) -> impl Iterator<Item = (State, &Block)> {
+        let states = [State::Settled, State::Entered, State::Stale, State::Collected, State::Open];
+        states
+            .into_iter()
+            .flat_map(|state| self.blocks.iter(state).map(move |block| (state, block)))
+    }
+
     pub(super) fn all_grids(&self) -> impl Iterator<Item = Grid> {
-        let states = [State::Settled, State::Entered, State::Collected, State::Open];
-        states.into_iter().flat_map(|state| self.blocks.iter(state)).map(|block| self.grid(block))
+        self.all_blocks().map(|(_, block)| self.grid(block))
     }
 
     fn grid(&self, block: &Block) -> Grid {
@@ -238,16 +282,20 @@ impl Class {
         self.cell_type.drop.is_some()
     }
 
-    /// Visits the cells that `prepare` found occupied, if the heap poisons.
+    /// Visits the cells that hold a value. Unless the heap poisons, it may visit more in blocks that
+    /// have been entered and not yet swept.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
-        for state in [State::Settled, State::Collected, State::Open] {
-            for block in self.blocks.iter(state) {
-                let occupied = match block.occupied.as_deref() {
-                    Some([occupied]) if state == State::Collected => occupied.clone(),
-                    _ => block.entry.marks(),
-                };
-                occupied.for_each(|granule| visit(self.grid(block).address_of(granule)));
-            }
+        let last = self.blocks.last(State::Entered);
+        for (state, block) in self.all_blocks() {
+            let occupied = match (block.occupied.as_deref(), state) {
+                _ if last.is_some_and(|last| std::ptr::eq(last, block)) => {
+                    self.behind_frontier(block)
+                }
+                (Some([occupied]), _) => occupied.clone(),
+                (None, State::Open | State::Settled) => block.entry.marks(),
+                (None, _) => self.all_cells.clone(),
+            };
+            occupied.for_each(|granule| visit(self.grid(block).address_of(granule)));
         }
     }
 }

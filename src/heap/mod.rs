@@ -16,18 +16,23 @@ pub(crate) mod supply;
 pub(crate) mod sweep;
 pub(crate) mod table;
 pub(crate) mod watch;
+pub(crate) mod written;
 
 use std::alloc::Layout;
 use std::ops::Range;
 
+pub(crate) use arena::Trim;
+use bitmap::Bitmap;
 use cell_type::{CellType, Describe};
 use class::Class;
-use large::LargeCell;
+use large::{LargeCell, LargeCells};
 use spacing::Grid;
-use supply::Supply;
+use supply::{Customer, Supply};
 use sweep::{Sweep, Swept};
+use table::{Entry, Tag};
+use watch::Watching;
 
-use crate::pace::{Cells, OutOfMemory};
+use crate::pace::{Cells, Deadline, OutOfMemory, Pacing};
 use crate::stats::HeapStats;
 use crate::trace::CellAddress;
 
@@ -80,46 +85,50 @@ struct Cursor {
 pub(crate) struct Heap {
     /// A cache of runs, in which a shape may use its own place or the neighbouring one.
     cursors: [Cursor; CURSORS],
-    index: u16,
+    customer: Customer,
     poison: bool,
     /// The collector, if it is generational.
     watcher: Option<u64>,
-    /// What the latest `prepare` was for.
-    prepared: Cells,
-    /// If not since then, every cursor is vacant.
+    /// If not since it was last closed or sealed, every cursor is vacant.
     has_allocated: bool,
     classes: Vec<Class>,
     /// Each shape's key and class, sorted.
     class_by_key: Vec<(u64, usize)>,
-    large: Vec<LargeCell>,
-    /// The count and the sizes of those at the front, which this collection leaves alone.
-    old_large: HeapStats,
-    /// What the latest sweep left and freed.
-    pub(crate) swept: HeapStats,
+    large: LargeCells,
+    /// From its seal until it has been swept.
+    sweep: Option<Sweep>,
+    /// What a sweep that has ended left and freed, until that is taken.
+    pub(crate) swept: Option<HeapStats>,
+}
+
+/// Makes a block or a large cell as if no collection had seen it.
+fn unmark(entry: Entry, watching: Option<&Watching>) {
+    entry.set_marks(&Bitmap::EMPTY);
+    entry.set_owner(Tag::UNCLAIMED);
+    watching.into_iter().for_each(Watching::reset);
 }
 
 impl Heap {
-    pub(crate) fn new(index: u16, poison: bool, watcher: Option<u64>) -> Self {
+    pub(crate) fn new(index: u16, collector: u64, pacing: &Pacing, poison: bool) -> Self {
         Self {
             cursors: std::array::from_fn(|_| Cursor::default()),
-            index,
+            customer: Customer { heap: index, watcher: pacing.pause_target.map(|_| collector) },
             poison,
-            watcher,
-            prepared: Cells::All,
+            watcher: pacing.generational.then_some(collector),
             has_allocated: false,
             classes: Vec::new(),
             class_by_key: Vec::new(),
-            large: Vec::new(),
-            old_large: HeapStats::default(),
-            swept: HeapStats::default(),
+            large: LargeCells::default(),
+            sweep: None,
+            swept: None,
         }
     }
 
     pub(crate) fn index(&self) -> usize {
-        self.index.into()
+        self.customer.heap.into()
     }
 
-    /// Whether it has been asked for a cell since the last collection began.
+    /// Whether it has been asked for a cell since it was last closed or sealed.
     pub(crate) fn has_allocated(&self) -> bool {
         self.has_allocated
     }
@@ -179,7 +188,7 @@ impl Heap {
         supply.account.check(shape.size)?;
         let place = self.place_for(shape).ok_or_else(|| supply.refusal(shape.size))?;
         let cursor = &mut self.cursors[place];
-        let run = self.classes[cursor.class].next_run(supply, self.index)?;
+        let run = self.classes[cursor.class].next_run(supply, self.customer)?;
         cursor.run = run.start + shape.size..run.end;
         Ok(run.start)
     }
@@ -225,79 +234,79 @@ impl Heap {
 
     fn allocate_large(&mut self, shape: Shape, supply: &Supply) -> Result<usize, OutOfMemory> {
         let cell_type = (shape.describe)();
-        let is_watched = self.watcher.is_some() && !cell_type.is_leaf;
+        let is_watched = self.watcher.or(self.customer.watcher).is_some() && !cell_type.is_leaf;
         let align = if is_watched { shape.align.max(BLOCK_BYTES) } else { shape.align };
         let layout = Layout::from_size_align(shape.size, align)
             .map_err(|_| OutOfMemory::system(usize::MAX))?
             .pad_to_align();
-        self.large.try_reserve(1).map_err(|_| supply.refusal(shape.size))?;
-        let cell = supply.large_cell(shape.size, layout, cell_type, self.index)?;
+        self.large.all.try_reserve(1).map_err(|_| supply.refusal(shape.size))?;
+        let cell = supply.large_cell(shape.size, layout, cell_type, self.customer)?;
         let address: usize = cell.entry.address();
-        self.large.push(cell);
+        self.large.all.push(cell);
         Ok(address)
     }
 
-    /// Readies the heap for a marking after which `cells` are swept.
-    pub(crate) fn prepare(&mut self, cells: Cells) {
+    fn leave_runs(&mut self) {
         if std::mem::take(&mut self.has_allocated) {
             self.vacate_cursors();
         }
-        self.prepared = cells;
-        if cells == Cells::All {
-            self.old_large = HeapStats::default();
-        }
-        for class in &mut self.classes {
-            class.prepare(cells);
-        }
-        self.collected_large().iter().for_each(LargeCell::unmark);
     }
 
-    fn collected_large(&self) -> &[LargeCell] {
-        &self.large[self.old_large.live_cells..]
+    /// Begins a collection of `cells`. If the last one did not end, they must be all.
+    pub(crate) fn close(&mut self, cells: Cells) {
+        self.leave_runs();
+        self.sweep = None;
+        self.classes.iter_mut().for_each(|class| class.close(cells));
+        self.large.close(cells);
     }
 
-    /// Takes the place of `sweep` when marking has failed. The next collection must be of all cells.
-    pub(crate) fn keep_everything(&mut self) {
-        self.classes.iter_mut().for_each(Class::keep_everything);
-        self.large.iter().for_each(|cell| _ = cell.entry.mark());
+    /// Clears the marks of what it has closed, and says whether it got to the end.
+    pub(crate) fn clear(&mut self, cells: Cells, deadline: &mut Deadline) -> bool {
+        self.classes.iter_mut().all(|class| class.clear(cells, deadline))
+            && self.large.clear(deadline)
     }
 
-    /// Frees the unmarked cells.
+    /// Condemns the unmarked cells. `sweep` leaves alone those that are allocated from now on.
     ///
     /// # Safety
-    /// `prepare` has run, and since then every reachable cell has been marked.
-    pub(crate) unsafe fn sweep(&mut self, supply: &Supply) -> Swept {
-        let mut sweep: Sweep = Sweep::new(self.poison, self.prepared, self.watcher);
-        for class in &mut self.classes {
-            // SAFETY: by this function's contract.
-            unsafe { class.sweep(supply, &mut sweep) };
+    /// It has been cleared, if it was closed, and no unmarked cell is reachable.
+    pub(crate) unsafe fn seal(&mut self, cells: Cells) {
+        self.leave_runs();
+        let sweep = self.sweep.insert(Sweep::new(self.poison, cells, self.watcher));
+        self.classes.iter_mut().for_each(|class| class.seal(sweep));
+        self.large.seal(sweep);
+    }
+
+    /// Frees the condemned cells, until the deadline.
+    pub(crate) fn sweep(&mut self, supply: &Supply, deadline: &mut Deadline) -> Swept {
+        let Some(sweep) = &mut self.sweep else { return Swept::default() };
+        // SAFETY: only `seal` starts a sweep.
+        let is_done = unsafe {
+            self.classes.iter_mut().all(|class| class.sweep(supply, sweep, deadline))
+                && self.large.sweep(supply, sweep, deadline)
+        };
+        let swept = std::mem::take(&mut sweep.result);
+        if let Some(sweep) = self.sweep.take_if(|_| is_done) {
+            self.swept = Some(sweep.stats);
         }
-        let (old, small) = (std::mem::take(&mut self.old_large), sweep.stats.clone());
-        // SAFETY: by this function's contract, and a dead cell leaves the list.
-        self.large
-            .extract_if(old.live_cells.., |cell| !unsafe { cell.sweep(supply, &mut sweep) })
-            .for_each(drop);
-        sweep.stats.live_cells += old.live_cells;
-        sweep.stats.live_bytes += old.live_bytes;
-        sweep.stats.block_bytes += old.block_bytes;
-        self.old_large.live_cells = self.large.len();
-        self.old_large.live_bytes = sweep.stats.live_bytes - small.live_bytes;
-        self.old_large.block_bytes = sweep.stats.block_bytes - small.block_bytes;
-        self.swept = sweep.stats;
-        sweep.result
+        swept
+    }
+
+    pub(crate) fn is_swept(&self) -> bool {
+        self.sweep.is_none()
     }
 
     /// Roughly the time that `sweep` takes, in blocks without destructors.
     pub(crate) fn sweep_cost(&self) -> usize {
         let cost =
             |class: &Class| class.grids().len() * if class.has_destructor() { 64 } else { 1 };
-        self.classes.iter().map(cost).sum::<usize>() + self.collected_large().len()
+        self.classes.iter().map(cost).sum::<usize>() + self.large.collected().len()
     }
 
-    /// The bytes of the cells marked so far, among those collected.
-    pub(crate) fn marked_bytes(&self) -> usize {
-        let large = self.collected_large().iter().map(LargeCell::marked_bytes);
-        self.classes.iter().map(Class::marked_bytes).chain(large).sum()
+    /// The bytes of the marked cells, from a sample of at most `most` blocks of each class.
+    pub(crate) fn marked_bytes(&self, most: usize) -> usize {
+        let small: usize = self.classes.iter().map(|class| class.marked_bytes(most)).sum();
+        small + self.large.marked_bytes(most)
     }
 
     /// Each block and large cell that is being collected.
@@ -305,7 +314,7 @@ impl Heap {
         self.classes
             .iter()
             .flat_map(Class::grids)
-            .chain(self.collected_large().iter().map(LargeCell::grid))
+            .chain(self.large.collected().iter().map(LargeCell::grid))
     }
 
     fn all_grids(&self) -> impl Iterator<Item = Grid> {
@@ -314,7 +323,7 @@ impl Heap {
 
     /// Every block and large cell, with the type and the size of its cells.
     pub(crate) fn typed_grids(&self) -> impl Iterator<Item = (Grid, CellType, usize)> {
-        let large = self.large.iter().map(|cell| (cell.grid(), cell.cell_type, cell.size));
+        let large = self.large.all.iter().map(|cell| (cell.grid(), cell.cell_type, cell.size));
         (self.classes.iter())
             .flat_map(|class| class.all_grids().map(|grid| (grid, class.cell_type, class.size)))
             .chain(large)
@@ -322,28 +331,19 @@ impl Heap {
 
     pub(crate) fn grid_count(&self) -> usize {
         self.classes.iter().map(|class| class.grids().len()).sum::<usize>()
-            + self.collected_large().len()
+            + self.large.collected().len()
     }
 
-    /// # Safety
-    /// The last marking has not failed, since that leaves places marked which hold no value.
-    pub(crate) unsafe fn for_each_marked(&self, visit: &mut dyn FnMut(CellAddress)) {
+    pub(crate) fn for_each_marked(&self, visit: &mut dyn FnMut(CellAddress)) {
         for grid in self.all_grids() {
-            // SAFETY: by this function's contract.
+            // SAFETY: only cells that hold a value are marked.
             unsafe { grid.for_each(&grid.entry.marks(), &mut *visit) };
         }
     }
 
-    /// The same as plain numbers, after any marking.
-    pub(crate) fn list_marked(&self, addresses: &mut Vec<usize>) {
-        for grid in self.all_grids() {
-            grid.entry.marks().for_each(|granule| addresses.push(grid.address_of(granule)));
-        }
-    }
-
-    /// Visits every cell that holds a value. It needs verify mode, and `prepare` first.
+    /// Visits every cell that holds a value. Outside verify mode it may visit unused places too.
     pub(crate) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
         self.classes.iter().for_each(|class| class.for_each_occupied(visit));
-        self.large.iter().for_each(|cell| visit(cell.entry.address()));
+        self.large.all.iter().for_each(|cell| visit(cell.entry.address()));
     }
 }

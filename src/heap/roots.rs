@@ -13,7 +13,7 @@ use crate::handshake::Stopped;
 use crate::pace::Cells;
 use crate::trace::CellAddress;
 
-const CHUNK_SLOTS: usize = 256;
+pub(crate) const CHUNK_SLOTS: usize = 256;
 
 #[derive(Default)]
 struct Slot {
@@ -30,8 +30,27 @@ impl Slot {
     }
 }
 
-/// Slots that never move. A `Vec`, unlike a `Box`, allows pointers into it while it is moved.
-type Chunk = Vec<Slot>;
+#[derive(Default)]
+struct Chunk {
+    /// Empty unless the chunk is in use. They never move, and a `Vec`, unlike a `Box`, allows pointers
+    /// into it while it is moved.
+    slots: Vec<Slot>,
+    /// Whether a slot may have been filled since it was last scanned.
+    is_young: bool,
+}
+
+impl Chunk {
+    /// Other threads may drop roots meanwhile, so a second call may give fewer.
+    fn cells(&self) -> impl Iterator<Item = CellAddress> {
+        // SAFETY: the slot was filled from a cell's address, and has kept that cell alive since.
+        let cell = |slot: &Slot| unsafe { CellAddress::new(slot.cell.load(Relaxed)) };
+        self.slots.iter().filter(|slot| !slot.is_free()).map(cell)
+    }
+
+    fn is_in_use(&self) -> bool {
+        self.cells().next().is_some()
+    }
+}
 
 /// Chunks whose handles outlived their collector. They are freed once those are gone.
 static ORPHANS: Mutex<Vec<Chunk>> = Mutex::new(Vec::new());
@@ -89,9 +108,9 @@ pub(crate) struct RootSlab {
     next: usize,
     /// Slots found busy in this pass over the chunks.
     busy: usize,
-    /// Where `next` stood after the last collection, and how often it has gone back to 0 since.
-    first_young: usize,
-    wraps: usize,
+    /// The places of the young chunks, and how many at the front a full collection has yet to scan.
+    young: Vec<usize>,
+    unscanned: usize,
     scopes: Vec<OpenScope>,
 }
 
@@ -107,11 +126,10 @@ impl RootSlab {
     #[inline]
     pub(crate) fn insert(&mut self, cell: CellAddress) -> RootHandle {
         loop {
-            let Some(chunk) = self.chunks.get(self.next / CHUNK_SLOTS) else {
-                self.start_pass();
-                continue;
-            };
-            let slot: &Slot = &chunk[self.next % CHUNK_SLOTS];
+            if self.next.is_multiple_of(CHUNK_SLOTS) {
+                self.enter_chunk();
+            }
+            let slot: &Slot = &self.chunks[self.next / CHUNK_SLOTS].slots[self.next % CHUNK_SLOTS];
             self.next += 1;
             if slot.is_free() {
                 slot.cell.store(cell.get(), Relaxed);
@@ -125,38 +143,63 @@ impl RootSlab {
 
     /// Keeps at least half of the slots free, so that the scan takes amortised constant time.
     #[cold]
-    fn start_pass(&mut self) {
-        if self.busy * 2 >= self.next {
-            let empty_chunk = || -> Chunk { (0..CHUNK_SLOTS).map(|_| Slot::default()).collect() };
-            self.chunks.resize_with((self.chunks.len() * 2).max(1), empty_chunk);
-        } else {
-            (self.next, self.wraps) = (0, self.wraps.saturating_add(1));
-        }
-        self.busy = 0;
-    }
-
-    /// The rooted cells. Other threads may drop roots meanwhile, so a second call may give fewer.
-    /// For the young cells it may leave out the roots made before the last collection.
-    pub(crate) fn cells(&self, cells: Cells) -> impl Iterator<Item = CellAddress> {
-        let (first, next) = (self.first_young, self.next);
+    fn enter_chunk(&mut self) {
         let end = self.chunks.len() * CHUNK_SLOTS;
-        let parts = match (cells, self.wraps) {
-            (Cells::Young, 0) => [first..next, 0..0],
-            (Cells::Young, 1) if next <= first => [first..end, 0..next],
-            _ => [0..end, 0..0],
-        };
-        let slots = parts.into_iter().flat_map(|part| {
-            let chunks = &self.chunks[part.start / CHUNK_SLOTS..part.end.div_ceil(CHUNK_SLOTS)];
-            chunks.iter().flatten()
-        });
-        // SAFETY: the slot was filled from a cell's address, and has kept that cell alive since.
-        let cell = |slot: &Slot| unsafe { CellAddress::new(slot.cell.load(Relaxed)) };
-        slots.filter(|slot| !slot.is_free()).map(cell)
+        if self.next >= end {
+            let is_crowded = std::mem::take(&mut self.busy) * 2 >= end;
+            self.next = if is_crowded { end } else { 0 };
+            if is_crowded {
+                self.chunks.resize_with((self.chunks.len() * 2).max(1), Chunk::default);
+            }
+        }
+        let chunk = &mut self.chunks[self.next / CHUNK_SLOTS];
+        chunk.slots.resize_with(CHUNK_SLOTS, Slot::default);
+        if !chunk.is_young {
+            self.young.push(self.next / CHUNK_SLOTS);
+            chunk.is_young = true;
+        }
     }
 
-    /// Notes that every root so far is to an old cell.
-    pub(crate) fn age(&mut self) {
-        (self.first_young, self.wraps) = (self.next, 0);
+    pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
+        self.chunks.iter().flat_map(Chunk::cells)
+    }
+
+    pub(crate) fn unscanned_cells(&self) -> impl Iterator<Item = CellAddress> {
+        let places = (0..self.unscanned).chain(self.young.iter().copied());
+        places.flat_map(|place| self.chunks[place].cells())
+    }
+
+    /// Begins a collection of `cells`. The young ones can be reached only from young chunks.
+    pub(crate) fn begin(&mut self, cells: Cells, stopped: &Stopped<'_>) {
+        self.held_slabs(stopped).for_each(|slab| slab.shrink(stopped));
+        if cells == Cells::All {
+            self.young.drain(..).for_each(|place| self.chunks[place].is_young = false);
+            (self.unscanned, self.next, self.busy) = (self.chunks.len(), 0, 0);
+        }
+    }
+
+    /// Whether a chunk waits for `scan_next`.
+    pub(crate) fn has_unscanned(&self) -> bool {
+        self.unscanned > 0 || !self.young.is_empty()
+    }
+
+    /// Visits the cells of one chunk that this collection has not seen as it is. A slot never changes
+    /// while it has a handle. A full collection also frees the empty chunks but one.
+    pub(crate) fn scan_next(&mut self, visit: impl FnMut(CellAddress)) {
+        // The next root makes a chunk young again.
+        self.next = self.next.next_multiple_of(CHUNK_SLOTS);
+        if let Some(place) = self.young.pop() {
+            self.chunks[place].is_young = false;
+            self.chunks[place].cells().for_each(visit);
+        } else if let Some(place) = self.unscanned.checked_sub(1) {
+            self.unscanned = place;
+            self.chunks[place].cells().for_each(visit);
+            if place > 0 && !self.chunks[place].is_in_use() {
+                self.chunks[place] = Chunk::default();
+                self.chunks
+                    .truncate(self.chunks.len() - usize::from(place + 1 == self.chunks.len()));
+            }
+        }
     }
 
     /// # Safety
@@ -173,9 +216,9 @@ impl RootSlab {
         !self.scopes.is_empty()
     }
 
-    /// Whether it has no chunk but the one that `shrink` leaves, and no root in that.
+    /// Whether it has no chunk but the one that a full collection leaves, and no root in that.
     pub(crate) fn is_empty(&self) -> bool {
-        self.chunks.len() <= 1 && self.cells(Cells::All).next().is_none()
+        self.chunks.len() <= 1 && !self.chunks.iter().any(Chunk::is_in_use)
     }
 
     fn held_slabs<'a>(&'a self, _: &'a Stopped<'_>) -> impl Iterator<Item = &'a HeldSlab> {
@@ -190,31 +233,15 @@ impl RootSlab {
     ) {
         self.held_slabs(stopped).for_each(|slab| slab.for_each(stopped, &mut visit));
     }
-
-    /// Frees the empty chunks that a collection of `cells` would scan, but for one of the roots'.
-    pub(crate) fn shrink(&mut self, cells: Cells, stopped: &Stopped<'_>) {
-        self.held_slabs(stopped).for_each(|slab| slab.shrink(stopped));
-        if cells == Cells::Young {
-            return;
-        }
-        let mut spare_chunks: usize = 0;
-        self.chunks.retain(|chunk| {
-            let is_spare = chunk.iter().all(Slot::is_free);
-            spare_chunks += usize::from(is_spare);
-            !is_spare || spare_chunks == 1
-        });
-        (self.next, self.busy) = (0, 0);
-    }
 }
 
 impl Drop for RootSlab {
     fn drop(&mut self) {
-        let in_use = |chunk: &Chunk| -> bool { !chunk.iter().all(Slot::is_free) };
-        self.chunks.retain(in_use);
+        self.chunks.retain(Chunk::is_in_use);
         // Waiting for the lock could hang in the child of a fork.
         match ORPHANS.try_lock() {
             Ok(mut orphans) => {
-                orphans.retain(in_use);
+                orphans.retain(Chunk::is_in_use);
                 orphans.append(&mut self.chunks);
             }
             Err(_) => self.chunks.drain(..).for_each(std::mem::forget),

@@ -8,6 +8,7 @@ use super::arena::Arena;
 use super::cell_type::CellType;
 use super::large::LargeCell;
 use super::table::Entry;
+use super::watch::Watching;
 use crate::pace::{Account, OutOfMemory, Pacing};
 use crate::sys::process::Process;
 use crate::threads::lock;
@@ -22,9 +23,36 @@ pub(crate) struct Supply {
     pub(crate) process: Process,
 }
 
+/// The heap that memory is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Customer {
+    pub(crate) heap: u16,
+    /// The collector, if a slice may mark a cell before any sweep has put it under the barrier.
+    pub(crate) watcher: Option<u64>,
+}
+
+impl Customer {
+    /// Enters `bytes` at `address` in the side table. `None` means that there is no memory for that.
+    pub(super) fn register(
+        self,
+        address: usize,
+        bytes: usize,
+        cell_type: CellType,
+        cell_bytes: usize,
+    ) -> Option<(Entry, Option<Watching>)> {
+        let entry = Entry::register(address, cell_type, self.heap)?;
+        let Some(collector) = self.watcher.filter(|_| !cell_type.is_leaf) else {
+            return Some((entry, None));
+        };
+        Some((entry, Some(Watching::new(collector, entry, bytes, &cell_type, cell_bytes)?)))
+    }
+}
+
 impl Supply {
     pub(crate) fn new(pacing: Pacing) -> Self {
-        Self { account: Account::new(pacing), arena: Mutex::default(), process: Process::current() }
+        // The first touch of a huge page takes longer than most pause targets.
+        let arena = Arena::new(pacing.pause_target.is_none()).into();
+        Self { account: Account::new(pacing), arena, process: Process::current() }
     }
 
     /// No code of the embedder's may run while this is held.
@@ -55,16 +83,26 @@ impl Supply {
     }
 
     /// An empty block, entered in the side table for cells of `size` bytes.
-    pub(super) fn block(&self, cell_type: CellType, heap: u16) -> Result<Entry, OutOfMemory> {
+    pub(super) fn block(
+        &self,
+        cell_type: CellType,
+        size: usize,
+        heap: Customer,
+    ) -> Result<(Entry, Option<Watching>), OutOfMemory> {
         self.obtain(BLOCK_BYTES, || {
             let block = self.arena().take()?;
             if block.is_multiple_of(super::HUGE_PAGE_BYTES)
                 && self.account.footprint() >= BIG_HEAP_BYTES
+                && self.arena().has_huge_pages
             {
                 Entry::prefer_huge_marks(block);
             }
             Entry::set_in_use(block, true);
-            Some(Entry::register(block, cell_type, heap).expect("a segment has its side table"))
+            heap.register(block, BLOCK_BYTES, cell_type, size).or_else(|| {
+                // SAFETY: it has just been taken, and holds nothing.
+                unsafe { self.arena().give_back(block) };
+                None
+            })
         })
     }
 
@@ -73,7 +111,7 @@ impl Supply {
         size: usize,
         layout: Layout,
         cell_type: CellType,
-        heap: u16,
+        heap: Customer,
     ) -> Result<LargeCell, OutOfMemory> {
         let attempt = || {
             self.arena().reserve.refill()?;
@@ -83,7 +121,7 @@ impl Supply {
             self.arena().spares.make_room(layout.size());
             attempt().or_else(|| {
                 // The address space of the empty blocks may be what is missing.
-                self.arena().trim(0);
+                self.arena().release_all();
                 attempt()
             })
         })?;

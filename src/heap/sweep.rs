@@ -1,17 +1,18 @@
 //! The state of one heap's sweep: its counts, and the first panic of a destructor.
 
-use std::ops::Range;
 use std::panic::catch_unwind;
 
-use super::bitmap::Bitmap;
 use super::cell_type::CellType;
+use super::table::Entry;
 use super::watch::Watching;
-use crate::pace::Cells;
+use crate::pace::{Cells, Deadline};
 use crate::stats::HeapStats;
 use crate::threads::panics::{Panic, keep_first};
 
 /// What verify mode fills a freed cell with. As a pointer it is neither aligned nor mapped.
 const POISON: u8 = 0xDB;
+/// The words of cells that are dropped between two readings of the clock. A destructor may be slow.
+const DESTRUCTOR_LAP: usize = 32;
 
 pub(super) struct Sweep {
     pub(super) stats: HeapStats,
@@ -31,12 +32,17 @@ pub(crate) struct Swept {
     pub(crate) has_unwatched: bool,
     /// The gaps that allocation will not use before the next full collection.
     pub(crate) settled_bytes: usize,
+    /// The bytes of the cells that were allocated during marking, and of the survivors among them.
+    pub(crate) new_bytes: usize,
+    pub(crate) new_live_bytes: usize,
 }
 
 impl Swept {
     pub(crate) fn absorb(&mut self, other: Self) {
         self.has_unwatched |= other.has_unwatched;
         self.settled_bytes += other.settled_bytes;
+        self.new_bytes += other.new_bytes;
+        self.new_live_bytes += other.new_live_bytes;
         other.panic.into_iter().for_each(|panic| keep_first(&mut self.panic, panic));
     }
 }
@@ -46,39 +52,45 @@ impl Sweep {
         Self { stats: HeapStats::default(), result: Swept::default(), poison, cells, watcher }
     }
 
-    pub(super) fn is_generational(&self) -> bool {
-        self.watcher.is_some()
-    }
-
-    /// Puts the `survivors` in `memory` under the write barrier, if there is one.
+    /// Puts the survivors in the `bytes` of `block` under the barrier, if the collector is generational.
     #[inline]
     pub(super) fn watch(
         &mut self,
         watching: &mut Option<Watching>,
-        memory: Range<usize>,
+        block: Entry,
+        bytes: usize,
+        cell_type: &CellType,
         cell_bytes: usize,
-        survivors: &Bitmap,
     ) {
-        if let Some(collector) = self.watcher {
-            let is_full = self.cells == Cells::All;
-            self.result.has_unwatched |=
-                !Watching::renew(watching, collector, memory, cell_bytes, survivors, is_full);
+        if let Some(collector) = self.watcher.filter(|_| watching.is_none() && !cell_type.is_leaf) {
+            *watching = Watching::new(collector, block, bytes, cell_type, cell_bytes);
+            self.result.has_unwatched |= watching.is_none();
         }
     }
 
-    pub(super) fn count(&mut self, live: usize, freed: usize, size: usize) {
+    pub(super) fn count(&mut self, live: usize, freed: usize, size: usize, are_new: bool) {
         self.stats.live_cells += live;
         self.stats.live_bytes += live * size;
         self.stats.freed_cells += freed;
         self.stats.freed_bytes += freed * size;
+        if are_new {
+            self.result.new_bytes += (live + freed) * size;
+            self.result.new_live_bytes += live * size;
+        }
     }
 
     /// Runs a dead cell's destructor. A panic in it does not stop the sweep.
     ///
     /// # Safety
     /// `cell` holds a value of `cell_type` in `size` bytes, which nothing will use again.
-    #[inline]
-    pub(super) unsafe fn destroy(&mut self, cell: usize, size: usize, cell_type: CellType) {
+    #[inline(always)]
+    pub(super) unsafe fn destroy(
+        &mut self,
+        cell: usize,
+        size: usize,
+        cell_type: &CellType,
+        deadline: &mut Deadline,
+    ) {
         if let Some(drop) = cell_type.drop {
             // SAFETY: by this function's contract.
             if let Err(panic) = catch_unwind(|| unsafe { drop(cell) }) {
@@ -88,6 +100,9 @@ impl Sweep {
         if self.poison {
             // SAFETY: the cell's bytes are ours and hold no value now.
             unsafe { std::ptr::with_exposed_provenance_mut::<u8>(cell).write_bytes(POISON, size) };
+        }
+        if deadline.is_finite() {
+            deadline.spend_on(Some(cell_type.name), size / size_of::<usize>(), DESTRUCTOR_LAP);
         }
     }
 }

@@ -33,7 +33,7 @@ const REGION_BLOCKS: usize = (1 << REGION_BITS) / BLOCK_BYTES;
 struct Region {
     marks: [AtomicU64; REGION_BLOCKS * WORDS],
     scans: [AtomicPtr<()>; REGION_BLOCKS],
-    /// Null unless the range holds old cells of a generational collector.
+    /// Null unless the write barrier watches the range.
     watches: [AtomicPtr<Watch>; REGION_BLOCKS],
     heaps: [AtomicU16; REGION_BLOCKS],
     tags: [AtomicU16; REGION_BLOCKS],
@@ -100,7 +100,8 @@ impl Entry {
     pub(super) fn register(address: usize, cell_type: CellType, heap: u16) -> Option<Self> {
         let entry: Self = Self::with_region(address)?;
         entry.region.scans[entry.block()].store(cell_type.scan as *mut (), Relaxed);
-        entry.region.tags[entry.block()].store((!cell_type.is_leaf).into(), Relaxed);
+        entry.region.tags[entry.block()]
+            .store(Tag((!cell_type.is_leaf).into()).with_owner(Tag::UNCLAIMED), Relaxed);
         entry.region.heaps[entry.block()].store(heap, Relaxed);
         entry.set_marks(&Bitmap::EMPTY);
         Some(entry)
@@ -116,6 +117,14 @@ impl Entry {
         if let Some(entry) = Self::with_region(address) {
             let page: usize = ptr::from_ref(entry.mark_word()).addr() & !(HUGE_PAGE_BYTES - 1);
             crate::sys::memory::prefer_huge_pages(page..page + HUGE_PAGE_BYTES);
+        }
+    }
+
+    /// Keeps huge pages from the side table of `address`, since their first touch is a pause.
+    pub(super) fn refuse_huge_marks(address: usize) {
+        if let Some(Self { region, .. }) = Self::find(address) {
+            let start: usize = ptr::from_ref(region).addr();
+            crate::sys::memory::refuse_huge_pages(start..start + size_of::<Region>());
         }
     }
 
@@ -286,8 +295,8 @@ impl Entry {
     }
 
     #[inline]
-    pub(crate) fn mark_words(self) -> &'static [AtomicU64] {
-        &self.region.marks[self.block() * WORDS..][..WORDS]
+    pub(crate) fn mark_words(self) -> &'static [AtomicU64; WORDS] {
+        &self.region.marks.as_chunks().0[self.block()]
     }
 
     /// The marks of the whole block.

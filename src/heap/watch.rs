@@ -1,10 +1,10 @@
-//! What the write barrier knows about the old cells of one block, or about one old large cell.
+//! What the write barrier knows about the cells of one block, or about one large cell.
 //!
-//! A cell is *clean* from the collection that scans it until its first write. The barrier asks only
-//! whether a write is that first one, and its caller decides what to do with the cell.
+//! It watches *parts*: whole cells, and the cards of slices. A part of a marked cell is *dirty* from
+//! its first write until it is scanned again. The barrier asks only whether a write is that first one.
 //!
-//! A collection writes a watch while the world is stopped, and the handshake orders that. Mutators
-//! only race to clear a bit, which publishes nothing. So every access is `Relaxed`.
+//! Only a pause changes the marks or cleans a part, and the handshake orders that. Mutators only race to
+//! set a bit, which publishes nothing. So every access is `Relaxed`.
 
 use std::alloc::{Layout, alloc};
 use std::ops::Range;
@@ -13,22 +13,30 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use super::bitmap::{Bitmap, WORDS};
+use super::bitmap::WORDS;
+use super::cell_type::CellType;
 use super::table::Entry;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
 use crate::handshake::Stopped;
-use crate::trace::CellAddress;
+use crate::trace::{Cards, CellAddress, Part, Span};
 
 pub(crate) struct Watch {
     collector: u64,
     /// Whole block-sized ranges, which nothing else uses. The first cell lies at the start.
     memory: Range<usize>,
+    marks: &'static [AtomicU64; WORDS],
     cell_bytes: usize,
     /// 2³² over `cell_bytes`, rounded up, which divides exactly within a block. 0 for a large cell.
     reciprocal: u64,
-    /// A bit for each clean cell, placed as its mark is.
-    clean: [AtomicU64; WORDS],
-    /// What each cell owned outside the heap when it was last scanned, if it may be scanned again.
+    /// `None` if each cell is one part.
+    cards: Option<Cards>,
+    parts_per_cell: usize,
+    /// A bit for each part. Only a large slice needs the second list.
+    dirty: [AtomicU64; WORDS],
+    more_dirty: Vec<AtomicU64>,
+    /// The last marking to scan a card again, and a bit for each cell in which it did.
+    rescanned: (AtomicUsize, [AtomicU64; 2]),
+    /// What each part owned outside the heap when it was last scanned, if it may be scanned again.
     owned: OnceLock<Vec<AtomicUsize>>,
 }
 
@@ -38,52 +46,58 @@ pub(super) struct Watching(NonNull<Watch>);
 // SAFETY: it owns the watch, which is `Send` and `Sync`.
 unsafe impl Send for Watching {}
 
+/// `None` means that there is no memory for them.
+fn zeroes<T: Default>(count: usize) -> Option<Vec<T>> {
+    let mut list = Vec::new();
+    list.try_reserve_exact(count).ok()?;
+    list.resize_with(count, T::default);
+    Some(list)
+}
+
 impl Watching {
-    /// `None` means that there is no memory for it.
-    fn new(collector: u64, memory: Range<usize>, cell_bytes: usize) -> Option<Self> {
-        // SAFETY: the layout is not empty.
-        let place = NonNull::new(unsafe { alloc(Layout::new::<Watch>()) }.cast::<Watch>())?;
+    /// Watches `bytes` from the start of `block`. `None` means that there is no memory for that.
+    pub(super) fn new(
+        collector: u64,
+        block: Entry,
+        bytes: usize,
+        cell_type: &CellType,
+        cell_bytes: usize,
+    ) -> Option<Self> {
+        let memory = block.address()..block.address() + bytes;
+        let cards = cell_type.cards.filter(|cards| cell_bytes > cards.first + cards.bytes);
+        let parts_per_cell = cards.map_or(1, |cards| cell_bytes.div_ceil(cards.bytes));
         let watch = Watch {
             collector,
             memory: memory.clone(),
+            marks: block.mark_words(),
             cell_bytes,
-            reciprocal: if cell_bytes > BLOCK_BYTES {
-                0
-            } else {
-                (1_u64 << 32).div_ceil(cell_bytes as u64)
+            reciprocal: match cell_bytes {
+                ..=BLOCK_BYTES => (1_u64 << 32).div_ceil(cell_bytes as u64),
+                _ => 0,
             },
-            clean: Default::default(),
+            cards,
+            parts_per_cell,
+            dirty: Default::default(),
+            more_dirty: zeroes(parts_per_cell.div_ceil(64).saturating_sub(WORDS))?,
+            rescanned: Default::default(),
             owned: OnceLock::new(),
         };
+        // SAFETY: the layout is not empty.
+        let place = NonNull::new(unsafe { alloc(Layout::new::<Watch>()) }.cast::<Watch>())?;
         // SAFETY: the place was allocated for it.
         unsafe { place.write(watch) };
         let watching = Self(place);
         Entry::set_watch(memory, place.as_ptr()).map(|()| watching)
     }
 
-    /// Makes `survivors` the clean cells of `memory`, and first makes the watch if there is none.
-    /// After a `full` collection it forgets what they owned. Returns false if there is no memory.
-    pub(super) fn renew(
-        this: &mut Option<Self>,
-        collector: u64,
-        memory: Range<usize>,
-        cell_bytes: usize,
-        survivors: &Bitmap,
-        is_full: bool,
-    ) -> bool {
-        if this.is_none() {
-            *this = Self::new(collector, memory, cell_bytes);
-        }
-        let Some(Self(watch)) = this else { return false };
+    /// Forgets what was written and what was owned, as the marks are cleared.
+    pub(super) fn reset(&self) {
         // SAFETY: this owns it.
-        let watch = unsafe { watch.as_ref() };
-        for (word, bits) in watch.clean.iter().zip(survivors.0) {
-            word.store(bits, Relaxed);
-        }
-        for bytes in watch.owned.get().filter(|_| is_full).into_iter().flatten() {
-            bytes.store(0, Relaxed);
-        }
-        true
+        let watch = unsafe { self.0.as_ref() };
+        watch.dirty.iter().for_each(|word| word.store(0, Relaxed));
+        watch.rescanned.0.store(usize::MAX, Relaxed);
+        watch.more_dirty.iter().for_each(|word| word.store(0, Relaxed));
+        watch.owned.get().into_iter().flatten().for_each(|bytes| bytes.store(0, Relaxed));
     }
 }
 
@@ -96,97 +110,128 @@ impl Drop for Watching {
 }
 
 impl Watch {
-    /// The write barrier. Returns the cell around `slot` if that is one of `collector`'s, and was
-    /// clean until now. Of several threads that write to it, exactly one is told.
+    /// The write barrier. Returns the part around `slot` if that lies in a marked cell of `collector`'s,
+    /// and was clean until now. Of several threads that write to it, exactly one is told.
     ///
     /// A slot of another collector's can hold no pointer, or this one's context would not fit it.
     ///
     /// # Safety
     /// The caller has a reference to a value of at least one byte at `slot`.
     #[inline(always)]
-    pub(crate) unsafe fn first_write(slot: usize, collector: u64) -> Option<CellAddress> {
+    pub(crate) unsafe fn first_write(slot: usize, collector: u64) -> Option<Part> {
         // SAFETY: if the address is watched, it lies in a cell. The reference shows that a mutator
         // of the cell's collector is inside `mutate`, so no collection drops the watch meanwhile.
         let watch = unsafe { Entry::watch(slot).as_ref() }?;
-        let offset = watch.index_of(slot) * watch.cell_bytes;
-        (watch.collector == collector && watch.soil(offset)).then(|| {
-            // SAFETY: only cells that hold a value are clean.
-            unsafe { CellAddress::new(watch.memory.start + offset) }
+        let (index, cell) = watch.cell_around(slot);
+        let marks = watch.marks[cell / GRANULE_BYTES / 64 % WORDS].load(Relaxed);
+        if marks & Entry::mark_bit(cell) == 0 || watch.collector != collector {
+            return None;
+        }
+        let (mut number, mut offset) = (index, 0);
+        if let Some(Cards { first, bytes, .. }) = watch.cards {
+            let card = (slot - cell).saturating_sub(first) / bytes;
+            (number, offset) = (index * watch.parts_per_cell + card, card * bytes);
+        }
+        let (word, bit) = watch.dirty_bit(number);
+        // The load spares most writes the read-modify-write.
+        (word.load(Relaxed) & bit == 0 && word.fetch_or(bit, Relaxed) & bit == 0).then(|| {
+            // SAFETY: only cells that hold a value are marked, and the slot lies in that card.
+            unsafe { Part::card(CellAddress::new(cell), offset) }
         })
     }
 
-    pub(crate) fn of<'a>(cell: CellAddress, _: &'a Stopped<'_>) -> Option<Watched<'a>> {
+    pub(crate) fn of<'a>(part: Part, _: &'a Stopped<'_>) -> Option<Watched<'a>> {
         // SAFETY: only a sweep drops a watch, and a phase that borrows the stop for this does not sweep.
-        let watch = unsafe { Entry::watch(cell.get()).as_ref() }?;
-        Some(Watched { watch, offset: cell.get() - watch.memory.start })
+        let watch = unsafe { Entry::watch(part.get()).as_ref() }?;
+        let (index, cell) = watch.cell_around(part.get());
+        let card = watch.cards.map_or(0, |cards| (part.get() - cell) / cards.bytes);
+        // SAFETY: a part lies in a cell that holds a value.
+        let cell = unsafe { CellAddress::new(cell) };
+        Some(Watched { watch, cell, card, number: index * watch.parts_per_cell + card })
+    }
+
+    /// Its place among the cells, and its address.
+    #[inline(always)]
+    fn cell_around(&self, address: usize) -> (usize, usize) {
+        let index = (((address - self.memory.start) as u64 * self.reciprocal) >> 32) as usize;
+        (index, self.memory.start + index * self.cell_bytes)
     }
 
     #[inline(always)]
-    fn index_of(&self, address: usize) -> usize {
-        (((address - self.memory.start) as u64 * self.reciprocal) >> 32) as usize
-    }
-
-    #[inline(always)]
-    fn bit(&self, offset: usize) -> (&AtomicU64, u64) {
-        (&self.clean[offset / GRANULE_BYTES / 64 % WORDS], Entry::mark_bit(offset))
-    }
-
-    /// Says whether the cell was clean. The load spares most writes the read-modify-write.
-    #[inline(always)]
-    fn soil(&self, offset: usize) -> bool {
-        let (word, bit) = self.bit(offset);
-        word.load(Relaxed) & bit != 0 && word.fetch_and(!bit, Relaxed) & bit != 0
+    fn dirty_bit(&self, number: usize) -> (&AtomicU64, u64) {
+        let word = self.dirty.get(number / 64);
+        (word.unwrap_or_else(|| &self.more_dirty[number / 64 - WORDS]), 1 << (number % 64))
     }
 }
 
-/// One old cell, as a collection's only thread sees it.
+/// One part, as a collection's only thread sees it.
 pub(crate) struct Watched<'a> {
     watch: &'a Watch,
-    offset: usize,
+    pub(crate) cell: CellAddress,
+    card: usize,
+    /// Among the parts of the watch.
+    number: usize,
 }
 
 impl Watched<'_> {
-    pub(crate) fn cell_bytes(&self) -> usize {
-        self.watch.cell_bytes
+    pub(crate) fn addresses(&self) -> Range<usize> {
+        let whole = (0, self.watch.cell_bytes);
+        let (first, bytes) = self.watch.cards.map_or(whole, |cards| (cards.first, cards.bytes));
+        let start = self.cell.get() + first + self.card * bytes;
+        start..start + bytes
     }
 
-    /// Returns whether it was clean.
-    pub(crate) fn set_clean(&self, is_clean: bool) -> bool {
-        let (word, bit) = self.watch.bit(self.offset);
+    /// `None` if the part is the whole cell.
+    pub(crate) fn span(&self) -> Option<Span> {
+        let Cards { scan, .. } = self.watch.cards?;
+        // SAFETY: the cards are those of the cell's type.
+        Some(unsafe { Span::new(self.cell, self.card..self.card + 1, scan) })
+    }
+
+    /// Says whether this is the first card of its cell that the `marking` of that number scans again.
+    pub(crate) fn is_first_of_cell(&self, marking: usize) -> bool {
+        let Watch { cards: Some(_), rescanned: (last, cells), parts_per_cell, .. } = self.watch
+        else {
+            return true;
+        };
+        if last.load(Relaxed) != marking {
+            last.store(marking, Relaxed);
+            cells.iter().for_each(|word| word.store(0, Relaxed));
+        }
+        // A cell with cards takes over 128 bytes.
+        let index = self.number / parts_per_cell;
+        let (word, bit) = (&cells[index / 64], 1 << (index % 64));
         let before = word.load(Relaxed);
-        word.store(if is_clean { before | bit } else { before & !bit }, Relaxed);
+        word.store(before | bit, Relaxed);
+        before & bit == 0
+    }
+
+    /// Returns whether it was dirty.
+    pub(crate) fn set_dirty(&self, is_dirty: bool) -> bool {
+        let (word, bit) = self.watch.dirty_bit(self.number);
+        let before = word.load(Relaxed);
+        word.store(if is_dirty { before | bit } else { before & !bit }, Relaxed);
         before & bit != 0
     }
 
-    fn owned(&self) -> Option<&AtomicUsize> {
-        self.watch.owned.get()?.get(self.watch.index_of(self.watch.memory.start + self.offset))
-    }
-
-    /// The external memory on record for it, which leaves the record.
-    pub(crate) fn take_owned(&self) -> usize {
-        let Some(owned) = self.owned() else { return 0 };
-        let bytes = owned.load(Relaxed);
-        owned.store(0, Relaxed);
-        bytes
-    }
-
-    /// `None` means that there is no memory for the record.
-    pub(crate) fn add_owned(&self, bytes: usize) -> Option<()> {
-        if self.watch.owned.get().is_none() {
-            let (mut record, cells) = (Vec::new(), (BLOCK_BYTES / self.cell_bytes()).max(1));
-            record.try_reserve_exact(cells).ok()?;
-            record.resize_with(cells, AtomicUsize::default);
-            _ = self.watch.owned.set(record);
+    /// Puts its external memory on record, and returns what was there. `None` means that there is no
+    /// memory for the record.
+    pub(crate) fn replace_owned(&self, bytes: usize) -> Option<usize> {
+        let Watch { owned, cell_bytes, parts_per_cell, .. } = self.watch;
+        if owned.get().is_none() && bytes > 0 {
+            _ = owned.set(zeroes((BLOCK_BYTES / cell_bytes).max(1) * parts_per_cell)?);
         }
-        let owned = self.owned()?;
-        owned.store(owned.load(Relaxed).saturating_add(bytes), Relaxed);
-        Some(())
+        let Some(record) = owned.get() else { return Some(0) };
+        let before = record[self.number].load(Relaxed);
+        record[self.number].store(bytes, Relaxed);
+        Some(before)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::heap::cell_type::describe;
 
     #[test]
     fn the_first_and_last_byte_of_every_cell_lead_to_it() {
@@ -194,15 +239,14 @@ mod tests {
             let memory = Layout::from_size_align(BLOCK_BYTES, BLOCK_BYTES).unwrap();
             // SAFETY: the layout is not empty.
             let start = unsafe { alloc(memory) };
-            // This makes its region of the side table.
-            Entry::count_large_cell(start.addr()..start.addr() + BLOCK_BYTES, 0);
-            let watching =
-                Watching::new(0, start.addr()..start.addr() + BLOCK_BYTES, size).unwrap();
+            let block = Entry::register(start.addr(), describe::<u8>(), 0).unwrap();
+            let watching = Watching::new(0, block, BLOCK_BYTES, &describe::<u8>(), size).unwrap();
             // SAFETY: `watching` owns it.
             let watch = unsafe { watching.0.as_ref() };
             for index in 0..BLOCK_BYTES / size {
                 let cell = start.addr() + index * size;
-                assert_eq!([cell, cell + size - 1].map(|at| watch.index_of(at)), [index; 2]);
+                let found = [cell, cell + size - 1].map(|at| watch.cell_around(at));
+                assert_eq!(found, [(index, cell); 2]);
             }
             drop(watching);
             // SAFETY: it was allocated above.

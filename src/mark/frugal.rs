@@ -12,7 +12,6 @@ use super::tuning::BATCH_CELLS;
 use super::weak::{self, Resolver};
 use crate::handshake::Stopped;
 use crate::heap::Heap;
-use crate::heap::roots::RootSlab;
 use crate::stats::paths::{Path, PathCounts};
 use crate::trace::{CellAddress, Findings, WeakCell};
 
@@ -39,7 +38,7 @@ struct Frugal<'a> {
 /// Marks what `roots` keep alive, and settles the weak cells. Also returns whether there were any.
 pub(super) fn mark(
     heaps: &[&Heap],
-    roots: &Roots<'_>,
+    roots: &mut Roots<'_>,
     is_scarce: bool,
     paths: &mut PathCounts,
     stopped: &mut Stopped<'_>,
@@ -48,17 +47,17 @@ pub(super) fn mark(
     let mut marker =
         Frugal::new(heaps, if is_scarce { SCARCE_CELLS } else { usize::MAX }, paths, stopped);
     let mut marked = Marked::default();
-    for root in roots.cells() {
-        marked.slot_bytes += RootSlab::SLOT_BYTES;
+    while roots.scan_next(|root| {
         marker.shade(root);
         marker.drain();
-    }
+    }) {}
+    marked.slot_bytes = roots.scanned_bytes();
     roots.for_each_held(stopped, |value| {
         marker.findings.gather(|tracer| value.trace(tracer));
         marker.drain();
     });
     marker.paths.count_if(marker.is_incomplete, Path::FrugalOverflow);
-    marked.reachable_bytes = weak::resolve(&mut marker);
+    weak::resolve(&mut marker, &mut marked.reachable_bytes);
     let (mut findings, has_weak_cells) = (marker.findings, marker.has_weak_cells);
     if has_weak_cells {
         visit_weak_cells(heaps, &mut findings, |cell, _| {
@@ -71,18 +70,19 @@ pub(super) fn mark(
 
 impl Resolver for Frugal<'_> {
     /// Makes passes until one marks nothing. That one has measured each live cell once.
-    fn mark_dependents(&mut self) {
+    fn mark_dependents(&mut self) -> bool {
         self.has_marked = self.is_incomplete || self.has_weak_cells;
         while std::mem::take(&mut self.has_marked) {
             self.paths.count(Path::FrugalPass);
             self.findings.take_bytes();
             for heap in self.heaps {
-                for_each_marked(heap, |cell| {
+                heap.for_each_marked(&mut |cell| {
                     scan(cell, &mut self.findings);
                     self.drain();
                 });
             }
         }
+        true
     }
 
     fn revive(&mut self) -> bool {
@@ -99,7 +99,7 @@ impl Resolver for Frugal<'_> {
     }
 
     fn marked_bytes(&mut self) -> usize {
-        weak::marked_bytes(self.heaps, &self.findings, self.table_bytes)
+        weak::marked_bytes(self.heaps, usize::MAX, &self.findings, self.table_bytes)
     }
 }
 
@@ -187,7 +187,7 @@ fn visit_weak_cells(
     findings.spill = Some(has_unmarked);
     let mut has_found = false;
     for heap in heaps {
-        for_each_marked(heap, |cell| {
+        heap.for_each_marked(&mut |cell| {
             scan(cell, findings);
             if let Some(cell) = findings.weak_cells.pop() {
                 visit(cell.0, findings);
@@ -203,11 +203,6 @@ fn visit_weak_cells(
     }
     findings.spill = Some(mark_all);
     has_found | std::mem::take(&mut findings.has_spilled)
-}
-
-fn for_each_marked(heap: &Heap, mut visit: impl FnMut(CellAddress)) {
-    // SAFETY: a frugal marking is full, so the marks were cleared for it. It sets only those of cells.
-    unsafe { heap.for_each_marked(&mut visit) };
 }
 
 /// Returns whether any of `cells` was unmarked.

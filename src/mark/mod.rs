@@ -2,21 +2,25 @@
 //!
 //! 1. [`settings`] and [`tuning`]: the embedder's choices, and our numbers.
 //! 2. [`pipeline`]: how one worker marks.
-//! 3. [`dispatch`]: how several share the work, in three modes.
-//! 4. [`roots`], [`weak`], [`verify`] and [`frugal`]: what comes before and after, or instead when
-//!    memory has run out.
+//! 3. [`roots`] and [`remembered`]: where it starts.
+//! 4. [`dispatch`]: how several share the work, in three modes, and up to a deadline.
+//! 5. [`strong`] and [`weak`]: the two stages of a marking, and [`frugal`] for when memory has run out.
+//! 6. [`verify`]: checking them.
 
 mod dispatch;
 mod frugal;
 mod pipeline;
+mod remembered;
 mod roots;
 mod settings;
+mod strong;
 pub(crate) mod tuning;
 mod verify;
 mod weak;
 
 pub(crate) use dispatch::{Detection, Markers, Marking};
 pub(crate) use pipeline::{scan, scan_span};
+pub(crate) use remembered::Remembered;
 pub(crate) use roots::Roots;
 pub use settings::Dispatch;
 pub(crate) use settings::Settings;
@@ -25,12 +29,13 @@ use weak::Listed;
 
 use crate::handshake::Stopped;
 use crate::stats::Activity;
-use crate::trace::{Findings, Surveyed};
+use crate::stats::paths::Path;
+use crate::trace::{Findings, Part, Surveyed};
 
 /// What marking has measured.
 #[derive(Default)]
 pub(crate) struct Marked {
-    /// What the scanned cells own, and what the held values do.
+    /// What the scans have found the cells to own, and what the held values do.
     pub(crate) external_bytes: usize,
     pub(crate) held_bytes: usize,
     /// The slots of the roots and held values that were read.
@@ -41,39 +46,46 @@ pub(crate) struct Marked {
     pub(crate) surveyed: Surveyed,
 }
 
-/// Marks everything that `roots` keep alive, and clears the weak pointers to the rest.
+/// Marks everything that `roots` keep alive, and clears the weak pointers to the rest. `None` means that
+/// the deadline came first, and that the next slice must call it again.
 ///
 /// If it panics, the marks are incomplete and the markers must be discarded.
 ///
 /// # Safety
-/// The heaps are prepared, and are all that have a cell to collect in the world that is `stopped`.
-/// `roots` are that world's.
+/// The heaps are cleared, and are all that have a cell to collect in the world that is `stopped`.
+/// `roots` are that world's, and the remembered set is complete.
 pub(crate) unsafe fn run(
-    marking: Marking<'_>,
+    mut marking: Marking<'_>,
     mut roots: Roots<'_>,
     stopped: &mut Stopped<'_>,
-) -> Marked {
-    let mut verifier = marking.settings.verify.then(|| Verifier::new(marking.heaps));
-    if let Some(verifier) = &mut verifier {
-        roots.freeze();
-        let mut findings = Findings::new();
-        // A root that is dropped between the two readings only marks more than is asked for.
-        match marking.stats.minor {
-            true => roots.all().trace(stopped, &mut findings),
-            false => roots.trace(stopped, &mut findings),
-        };
-        // This comes first because a marker would follow the poison in a freed cell.
-        verifier.traverse(findings.edges);
-    }
+) -> Option<Marked> {
+    // This comes first because a marker would follow the poison in a freed cell.
+    let verifier = marking.settings.verify.then(|| traverse(&marking, &mut roots, stopped));
+    let marked = match marking.stats.low_memory {
+        true => mark_frugally(marking, &mut roots, verifier, stopped),
+        false => mark_fast(&mut marking, &mut roots, verifier, stopped)?,
+    };
     let (held_bytes, held_slots) = roots.measure_held(stopped);
-    let mark = if marking.stats.low_memory { mark_frugally } else { mark_fast };
-    let marked = mark(marking, &roots, verifier, stopped);
-    Marked { held_bytes, slot_bytes: marked.slot_bytes + held_slots, ..marked }
+    Some(Marked { held_bytes, slot_bytes: marked.slot_bytes + held_slots, ..marked })
+}
+
+/// Whether it marks only what is reachable now.
+fn is_exact(marking: &Marking<'_>) -> bool {
+    !marking.stats.minor && !marking.deadline.is_finite()
+}
+
+fn traverse(marking: &Marking<'_>, roots: &mut Roots<'_>, stopped: &Stopped<'_>) -> Verifier {
+    let mut verifier = Verifier::new(marking.heaps);
+    if is_exact(marking) {
+        verifier.traverse(roots.freeze());
+    }
+    verifier.traverse(roots.targets(stopped));
+    verifier
 }
 
 fn mark_frugally(
     marking: Marking<'_>,
-    roots: &Roots<'_>,
+    roots: &mut Roots<'_>,
     verifier: Option<Verifier>,
     stopped: &mut Stopped<'_>,
 ) -> Marked {
@@ -91,40 +103,71 @@ fn mark_frugally(
 }
 
 fn mark_fast(
-    mut marking: Marking<'_>,
-    roots: &Roots<'_>,
+    marking: &mut Marking<'_>,
+    roots: &mut Roots<'_>,
+    verifier: Option<Verifier>,
+    stopped: &mut Stopped<'_>,
+) -> Option<Marked> {
+    let (clock, start) = (marking.clock, marking.clock.now());
+    let is_first = marking.begin();
+    let is_drained = if marking.deadline.is_finite() {
+        strong::follow_in_slice(marking, roots, is_first, stopped)
+    } else {
+        strong::follow_at_once(marking, roots, stopped);
+        true
+    };
+    marking.markers.marked.slot_bytes += roots.scanned_bytes();
+    let drained = clock.now();
+    marking.stats.mark_time += drained - start;
+
+    let marked = is_drained.then(|| settle_weak_cells(marking, roots, verifier, stopped)).flatten();
+    marking.stats.weak_time += clock.now() - drained;
+    if marked.is_none() {
+        marking.stats.paths.count(if is_drained { Path::WeakCut } else { Path::MarkingCut });
+        if marking.settings.verify {
+            verify::check_slice(marking, roots, stopped);
+        }
+    }
+    marked
+}
+
+fn settle_weak_cells(
+    marking: &mut Marking<'_>,
+    roots: &mut Roots<'_>,
     mut verifier: Option<Verifier>,
     stopped: &mut Stopped<'_>,
-) -> Marked {
-    let (clock, start) = (marking.clock, marking.clock.now());
-    marking.begin(roots.remembered);
-    let findings = marking.findings();
-    let slot_bytes = roots.trace(stopped, findings);
-    findings.surveyed.edges += findings.edges.len();
-    marking.drain();
-    let drained = clock.now();
-    marking.stats.mark_time = drained - start;
-
-    let mut listed = Listed::new(&mut marking, stopped);
-    let reachable_bytes = weak::resolve(&mut listed);
-    let (weak_cells, seeds) = listed.finish();
-    if let Some(mut verifier) = verifier.take_if(|_| !marking.stats.minor) {
+) -> Option<Marked> {
+    let mut reachable_bytes = marking.markers.marked.reachable_bytes;
+    let mut listed = Listed::new(marking, stopped);
+    let is_resolved = weak::resolve(&mut listed, &mut reachable_bytes);
+    let (mut weak_cells, seeds) = listed.finish();
+    marking.markers.marked.reachable_bytes = reachable_bytes;
+    if !is_resolved {
+        marking.findings().weak_cells.append(&mut weak_cells);
+        return None;
+    }
+    if let Some(mut verifier) = verifier.take_if(|_| is_exact(marking)) {
         verifier.traverse(seeds);
         verifier.compare_with_marks(false);
     }
     marking.end();
-    let findings = marking.findings();
-    let mut external_bytes = findings.take_bytes();
-    for cell in weak_cells {
+    let findings: &mut Findings = marking.findings();
+    let (mut external_bytes, mut largest) = (findings.take_bytes(), None);
+    for cell in &weak_cells {
         let bytes = cell.0.prune(stopped);
-        findings.surveyed.add_owner(cell.address(), bytes);
+        if largest.is_none_or(|(most, _)| bytes > most) {
+            largest = Some((bytes, cell.0.type_name()));
+        }
+        findings.surveyed.add_owner(Part::first(cell.address()), bytes);
         external_bytes = external_bytes.saturating_add(bytes);
     }
     let surveyed = std::mem::take(&mut findings.surveyed);
-    if let Some(mut verifier) = verifier {
+    if verifier.is_some() {
+        // Anew, since a root may have been dropped before the marker read it.
+        let mut verifier = traverse(marking, roots, stopped);
         verifier.traverse_weak_cells(stopped);
         verifier.compare_with_marks(true);
     }
-    marking.stats.weak_time = clock.now() - drained;
-    Marked { external_bytes, slot_bytes, reachable_bytes, surveyed, ..Marked::default() }
+    marking.deadline.check(largest.map(|(_, name)| name), weak_cells.len());
+    Some(Marked { external_bytes, surveyed, ..std::mem::take(&mut marking.markers.marked) })
 }

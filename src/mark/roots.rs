@@ -1,47 +1,63 @@
-//! Where marking starts: the cells of the roots, the values that scopes hold, and in a minor
-//! collection the remembered set.
+//! Where marking starts: the cells of the roots, and the values that scopes hold.
 
 use crate::handshake::Stopped;
 use crate::heap::held::HeldValue;
 use crate::heap::roots::RootSlab;
-use crate::pace::Cells;
 use crate::trace::{CellAddress, Findings, Meter};
 
 pub(crate) struct Roots<'a> {
-    slabs: &'a [&'a RootSlab],
-    cells: Cells,
-    /// Old cells, which are marked already, and may point to young ones.
-    pub(super) remembered: &'a [CellAddress],
+    slabs: Vec<&'a mut RootSlab>,
+    /// The slabs before this one have nothing left to scan.
+    next: usize,
     frozen: Option<Vec<CellAddress>>,
+    /// The roots that have been scanned.
+    scanned: usize,
 }
 
 impl<'a> Roots<'a> {
-    pub(crate) fn new(
-        slabs: &'a [&'a RootSlab],
-        cells: Cells,
-        remembered: &'a [CellAddress],
-    ) -> Self {
-        Self { slabs, cells, remembered, frozen: None }
+    pub(crate) fn new(slabs: Vec<&'a mut RootSlab>) -> Self {
+        Self { slabs, next: 0, frozen: None, scanned: 0 }
     }
 
-    /// Those of a full collection.
-    pub(super) fn all(&self) -> Self {
-        Self { slabs: self.slabs, cells: Cells::All, remembered: &[], frozen: None }
-    }
-
-    /// Makes every later reading the same, though any thread may drop a root at any time.
-    pub(super) fn freeze(&mut self) {
-        self.frozen = Some(self.cells().collect());
-    }
-
-    /// The cells of the [`Root`](crate::Root)s.
+    /// The cells of all the [`Root`](crate::Root)s.
     pub(crate) fn cells(&self) -> impl Iterator<Item = CellAddress> {
-        let slabs = if self.frozen.is_some() { &[] } else { self.slabs };
-        self.frozen
-            .iter()
-            .flatten()
-            .copied()
-            .chain(slabs.iter().flat_map(|slab| slab.cells(self.cells)))
+        self.slabs.iter().flat_map(|slab| slab.cells())
+    }
+
+    /// Those that `scan_next` has yet to visit.
+    pub(super) fn unscanned_cells(&self) -> impl Iterator<Item = CellAddress> {
+        self.slabs.iter().flat_map(|slab| slab.unscanned_cells())
+    }
+
+    /// Fixes what `scan_next` will give, though any thread may drop a root at any time, and returns it.
+    pub(super) fn freeze(&mut self) -> Vec<CellAddress> {
+        let mut cells = Vec::new();
+        while self.scan_next(|cell| cells.push(cell)) {}
+        self.frozen.insert(cells).clone()
+    }
+
+    pub(super) fn has_unscanned(&mut self) -> bool {
+        self.next += self.slabs[self.next..].iter().take_while(|it| !it.has_unscanned()).count();
+        self.next < self.slabs.len() || self.frozen.is_some()
+    }
+
+    /// Visits some of the roots that this collection has yet to see, unless there are none.
+    pub(super) fn scan_next(&mut self, mut visit: impl FnMut(CellAddress)) -> bool {
+        if !self.has_unscanned() {
+            return false;
+        }
+        match self.frozen.take() {
+            Some(cells) => cells.into_iter().for_each(visit),
+            None => self.slabs[self.next].scan_next(|cell| {
+                self.scanned += 1;
+                visit(cell);
+            }),
+        }
+        true
+    }
+
+    pub(super) fn scanned_bytes(&self) -> usize {
+        self.scanned * RootSlab::SLOT_BYTES
     }
 
     pub(crate) fn for_each_held<'s>(
@@ -52,15 +68,17 @@ impl<'a> Roots<'a> {
         self.slabs.iter().for_each(|slab| slab.for_each_held(stopped, &mut visit));
     }
 
-    /// Adds an edge for each root, and for each pointer in a held value. Returns the bytes of the
-    /// roots' slots.
-    pub(super) fn trace(&self, stopped: &Stopped<'_>, findings: &mut Findings) -> usize {
-        let before = findings.edges.len();
-        // Nested iterators run faster from the inside.
-        self.cells().for_each(|cell| findings.edges.push(cell));
-        let slot_bytes = (findings.edges.len() - before) * RootSlab::SLOT_BYTES;
+    /// Adds an edge for each pointer in a held value.
+    pub(super) fn trace_held(&self, stopped: &Stopped<'_>, findings: &mut Findings) {
         self.for_each_held(stopped, |value| findings.gather(|tracer| value.trace(tracer)));
-        slot_bytes
+    }
+
+    /// The cells that the roots and the held values point to.
+    pub(super) fn targets(&self, stopped: &Stopped<'_>) -> Vec<CellAddress> {
+        let mut findings = Findings::new();
+        findings.edges.extend(self.cells());
+        self.trace_held(stopped, &mut findings);
+        findings.edges
     }
 
     /// The bytes that the held values own, and those of their slots.

@@ -30,8 +30,10 @@ macro_rules! heuristics {
 
 /// The most cells that are prefetched together.
 pub(super) const BATCH_CELLS: usize = 64;
-/// The elements of a long slice that one step scans: about the edges of a full batch.
-pub(crate) const SPAN_STEP: usize = 512;
+/// The cards of a long slice that one step scans: about the edges of a full batch.
+pub(crate) const SPAN_STEP: usize = 16;
+/// The grey cells that a slice keeps at hand. It parks the rest, so that nothing copies a long stack.
+pub(super) const UNPARKED_CELLS: usize = 8192;
 /// The edges that wait for one chunk of a staged backlog: half as many bytes as its bits take.
 pub(super) const STAGE_EDGES: usize = 2048;
 
@@ -82,6 +84,8 @@ pub(super) const EAGER_PAUSE_SPINS: usize = 256;
 pub(super) const EAGER_RING_SLOTS: usize = 65_536;
 /// The slots that all its rings together may have for each block: 3% of the block's size.
 pub(super) const EAGER_SLOTS_PER_BLOCK: usize = 64;
+/// A slice's rings are those of a heap of at most this many blocks.
+pub(super) const EAGER_SLICE_BLOCKS: usize = 64;
 
 /// The place of the heuristic that is off. `Relaxed`: it changes only between collections.
 static OFF: LazyLock<AtomicUsize> =

@@ -1,10 +1,13 @@
 //! Verify mode: a plain serial traversal that uses no marks, compared with the marks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use super::dispatch::Marking;
 use super::pipeline::{scan, scan_span};
+use super::roots::Roots;
 use crate::handshake::Stopped;
 use crate::heap::Heap;
+use crate::heap::watch::Watch;
 use crate::trace::{CellAddress, Findings, WeakCellRef};
 
 pub(super) struct Verifier {
@@ -63,5 +66,42 @@ impl Verifier {
                 _ => {}
             }
         }
+    }
+}
+
+/// Panics unless the slices to come would mark every reachable cell: each is marked, or unmarked cells
+/// lead to it from what is grey, remembered, held, or rooted and not yet scanned.
+pub(super) fn check_slice(marking: &mut Marking<'_>, roots: &Roots<'_>, stopped: &Stopped<'_>) {
+    let mut to_come = Findings::new();
+    to_come.edges.extend(roots.unscanned_cells());
+    roots.trace_held(stopped, &mut to_come);
+    for part in marking.remembered.parts().filter_map(|part| Watch::of(part, stopped)) {
+        match part.span() {
+            Some(span) => to_come.spans.push(span),
+            None => scan(part.cell, &mut to_come),
+        }
+    }
+    let marker = marking.first_marker();
+    to_come.edges.extend(&marker.findings.edges);
+    to_come.spans.extend_from_slice(&marker.findings.spans);
+    marker.grey_cells().for_each(|cell| scan(cell, &mut to_come));
+    let mut will_mark = HashSet::new();
+    while !to_come.edges.is_empty() || scan_span(&mut to_come).is_some() {
+        if let Some(cell) = to_come.edges.pop()
+            && !cell.entry().is_marked()
+            && will_mark.insert(cell)
+        {
+            scan(cell, &mut to_come);
+        }
+    }
+    let mut verifier = Verifier::new(marking.heaps);
+    verifier.traverse(roots.targets(stopped));
+    for (cell, _) in verifier.reached.into_iter().filter(|&(_, is_reached)| is_reached) {
+        // SAFETY: the heaps listed it as occupied.
+        let cell = unsafe { CellAddress::new(cell) };
+        assert!(
+            cell.entry().is_marked() || will_mark.contains(&cell),
+            "verify: the cell at {cell:?} is reachable, but no later slice would mark it"
+        );
     }
 }

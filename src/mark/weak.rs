@@ -13,35 +13,46 @@ use crate::stats::paths::Path;
 use crate::trace::{CellAddress, Findings, WeakCellRef, WeakEntry};
 
 const PLAIN_PASSES: usize = 4;
+/// The blocks of each class from which a slice estimates the marked bytes.
+const SAMPLE_BLOCKS: usize = 1024;
 
 /// The steps of [`resolve`].
 pub(super) trait Resolver {
-    /// Marks from the revived cells, and from each value whose key is marked, to a fixed point.
-    fn mark_dependents(&mut self);
+    /// Marks from the revived cells, and from each value whose key is marked, to a fixed point. Returns
+    /// false if the deadline came first.
+    fn mark_dependents(&mut self) -> bool;
 
     /// Has the finalization queues revive their unmarked cells, and says whether there were any. It
     /// marks nothing, so the order of the queues does not matter.
     fn revive(&mut self) -> bool;
 
-    /// The cells marked so far, and what they own.
+    /// The cells marked so far, and what they own. It matters only to a full collection.
     fn marked_bytes(&mut self) -> usize;
 }
 
-/// Marks all that the weak cells keep alive. If it revives a cell, it returns the bytes that were
-/// live before.
-pub(super) fn resolve(resolver: &mut impl Resolver) -> Option<usize> {
-    let mut reachable_bytes = None;
-    resolver.mark_dependents();
-    while resolver.revive() {
+/// Marks all that the weak cells keep alive, and says whether it got to the end. When it first revives a
+/// cell, it notes the bytes that were live before.
+///
+/// A later slice may start it anew. A cell that it has revived was unreachable then, and is grey now.
+pub(super) fn resolve(resolver: &mut impl Resolver, reachable_bytes: &mut Option<usize>) -> bool {
+    while resolver.mark_dependents() {
+        if !resolver.revive() {
+            return true;
+        }
         reachable_bytes.get_or_insert_with(|| resolver.marked_bytes());
-        resolver.mark_dependents();
     }
-    reachable_bytes
+    false
 }
 
-/// The cells marked so far and what they own, given what the weak cells need for them.
-pub(super) fn marked_bytes(heaps: &[&Heap], findings: &Findings, table_bytes: usize) -> usize {
-    let cell_bytes: usize = heaps.iter().map(|heap| heap.marked_bytes()).sum();
+/// The cells marked so far and what they own, given what the weak cells need for them. It looks at
+/// `most` blocks of each class.
+pub(super) fn marked_bytes(
+    heaps: &[&Heap],
+    most: usize,
+    findings: &Findings,
+    table_bytes: usize,
+) -> usize {
+    let cell_bytes: usize = heaps.iter().map(|heap| heap.marked_bytes(most)).sum();
     findings.bytes().saturating_add(cell_bytes + table_bytes)
 }
 
@@ -65,10 +76,13 @@ pub(super) struct Listed<'a, 'm> {
 }
 
 impl Resolver for Listed<'_, '_> {
-    fn mark_dependents(&mut self) {
+    fn mark_dependents(&mut self) -> bool {
         while self.trace_live_values() {
-            self.drain();
+            if !self.drain() {
+                return false;
+            }
         }
+        true
     }
 
     fn revive(&mut self) -> bool {
@@ -84,14 +98,24 @@ impl Resolver for Listed<'_, '_> {
     }
 
     fn marked_bytes(&mut self) -> usize {
+        if self.marking.stats.minor {
+            return usize::MAX;
+        }
+        let most = if self.marking.deadline.is_finite() { SAMPLE_BLOCKS } else { usize::MAX };
         let table_bytes = self.cells.iter().map(|cell| cell.0.needed_bytes(self.stopped)).sum();
-        marked_bytes(self.marking.heaps, self.marking.findings(), table_bytes)
+        marked_bytes(self.marking.heaps, most, self.marking.findings(), table_bytes)
     }
 }
 
 impl<'a, 'm> Listed<'a, 'm> {
     pub(super) fn new(marking: &'a mut Marking<'m>, stopped: &'a Stopped<'a>) -> Self {
         let seeds = marking.settings.verify.then(Vec::new);
+        if marking.deadline.is_finite() {
+            // A cell that was written between two slices has been scanned twice.
+            let cells = &mut marking.findings().weak_cells;
+            cells.sort_unstable_by_key(WeakCellRef::address);
+            cells.dedup_by_key(|cell| cell.address());
+        }
         let (cells, pending, waiting) = Default::default();
         Self { marking, stopped, cells, asked: 0, pending, waiting, passes: 0, seeds }
     }
@@ -121,12 +145,13 @@ impl<'a, 'm> Listed<'a, 'm> {
         !findings.edges.is_empty()
     }
 
-    /// Marks from the edges in the first marker.
-    fn drain(&mut self) {
+    /// Marks from the edges in the first marker. Returns false if the deadline came first.
+    fn drain(&mut self) -> bool {
         self.passes += 1;
         if self.passes <= PLAIN_PASSES {
             self.marking.stats.paths.count(Path::WeakPass);
-            return self.marking.drain();
+            self.marking.deadline.excuse(None, self.cells.len() + self.pending.len());
+            return self.marking.drain(self.stopped);
         }
         for pair in self.pending.drain(..) {
             self.waiting.entry(pair.key).or_default().push(pair);
@@ -146,5 +171,6 @@ impl<'a, 'm> Listed<'a, 'm> {
                 seeds.extend_from_slice(&findings.edges[strong_edges..]);
             }
         }
+        true
     }
 }

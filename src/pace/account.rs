@@ -60,37 +60,47 @@ fn adjust(counter: &AtomicUsize, change: isize) {
 impl Account {
     pub(crate) fn new(pacing: Pacing) -> Self {
         let account = Self { pacing, ..Self::default() };
-        account.restart(&Collected::default(), &Pacer::new(pacing));
+        account.follow(&Collected::default(), &Pacer::new(pacing));
         account.note_collection();
         account
     }
 
-    /// Starts counting from what a collection has left, towards what `pacer` has made of that.
-    pub(crate) fn restart(&self, collected: &Collected, pacer: &Pacer) {
-        let is_minor = collected.cells == Cells::Young;
+    /// Counts growth from now, when marking has measured what the cells and the `held` values own.
+    pub(crate) fn restart(&self, external: usize, held: usize) {
+        self.end_wait();
         let counts = [
-            (&self.most_overdue, self.most_overdue()),
-            (&self.due_at, usize::MAX),
-            (&self.blocks, collected.blocks),
-            (&self.external, collected.external),
-            (&self.surviving_external, collected.external),
-            (&self.held, collected.held),
+            (&self.external, external),
+            (&self.surviving_external, external),
+            (&self.held, held),
             (&self.largest_value, 0),
             (&self.guessed, 0),
             (&self.allocated, 0),
-            (&self.due_growth, pacer.trigger.growth),
-            (&self.due_footprint, pacer.trigger.footprint),
-            (&self.gaps, collected.blocks.saturating_sub(collected.live)),
-            (
-                &self.passed_over,
-                if is_minor { collected.live.saturating_add(collected.external) } else { 0 },
-            ),
         ];
         for (counter, bytes) in counts {
             counter.store(bytes, Relaxed);
         }
         self.has_failed.store(false, Relaxed);
+    }
+
+    /// Follows what `pacer` has made of a collection that has ended.
+    pub(crate) fn follow(&self, collected: &Collected, pacer: &Pacer) {
+        self.set_trigger(pacer.trigger);
+        self.gaps.store(collected.blocks.saturating_sub(collected.live), Relaxed);
+        let old = collected.live.saturating_add(collected.external);
+        self.passed_over.store(if collected.cells == Cells::Young { old } else { 0 }, Relaxed);
         self.is_thrashing.store(pacer.is_thrashing(), Relaxed);
+    }
+
+    pub(crate) fn set_trigger(&self, trigger: Trigger) {
+        self.end_wait();
+        self.due_growth.store(trigger.growth, Relaxed);
+        self.due_footprint.store(trigger.footprint, Relaxed);
+    }
+
+    /// Nothing is overdue any more.
+    fn end_wait(&self) {
+        self.most_overdue.store(self.most_overdue(), Relaxed);
+        self.due_at.store(usize::MAX, Relaxed);
     }
 
     /// The counted bytes.
@@ -132,7 +142,7 @@ impl Account {
         self.add_within_limit(&self.blocks, bytes, self.counted_external())
     }
 
-    /// Undoes a reservation that the system could not meet.
+    /// Ends a reservation, for memory that has been swept or that the system has refused.
     pub(crate) fn cancel(&self, bytes: usize) {
         self.blocks.fetch_sub(bytes, Relaxed);
     }
@@ -234,7 +244,7 @@ impl Account {
         self.is_wanted.load(Relaxed)
     }
 
-    /// A collection has begun. Only stress mode wants the next at once.
+    /// A pause has begun. Only stress mode wants the next at once.
     pub(crate) fn note_collection(&self) {
         self.is_wanted.store(self.pacing.stress, Relaxed);
     }

@@ -20,7 +20,7 @@ pub(super) const BUDGETS_PER_FULL: usize = 16;
 pub(super) struct Nursery {
     /// What the last full collection left, and the growth that its budget and the limit allowed.
     old_after_full: usize,
-    budget: usize,
+    pub(super) budget: usize,
     first_room: usize,
     /// Since then.
     allocated: usize,
@@ -43,7 +43,8 @@ impl Nursery {
     pub(super) fn note_full(&mut self, collected: &Collected, budget: usize, room: usize) {
         // A small nursery finds out anew whether cells die young. A long rescan is likely to recur.
         *self = Self {
-            old_after_full: old(collected),
+            old_after_full: old(collected).saturating_sub(collected.floating),
+            old_growth: collected.floating,
             budget,
             first_room: room,
             old_cells: collected.live,

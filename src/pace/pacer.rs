@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::nursery::Nursery;
-use super::{Cells, Request};
+use super::{Cells, Request, Schedule};
 
 /// In stress mode, one collection in this many is full.
 const STRESS_PERIOD: usize = 8;
@@ -54,7 +54,13 @@ pub(crate) struct Usage {
     pub(crate) has_failed: bool,
 }
 
-/// When the next collection is due.
+impl Usage {
+    pub(super) fn footprint(self) -> usize {
+        self.blocks.saturating_add(self.external)
+    }
+}
+
+/// When the next collection, or its next slice, is due.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trigger {
     pub(crate) growth: usize,
@@ -68,7 +74,7 @@ impl Trigger {
     }
 
     fn is_passed(self, usage: Usage) -> bool {
-        usage.blocks.saturating_add(usage.external) > self.footprint
+        usage.footprint() > self.footprint
     }
 
     /// Whether the next collection must free all that it can.
@@ -95,6 +101,10 @@ pub(crate) struct Collected {
     pub(crate) slots: usize,
     /// `live` and `external`, less what is kept only for finalization.
     pub(crate) reachable: usize,
+    /// The part of that which was allocated while it ran. As much may have died behind the marker.
+    pub(crate) floating: usize,
+    /// In the units of a [`Deadline`](super::Deadline).
+    pub(crate) work: usize,
     /// The old cells that it scanned again with what they own, and all the pointers that it found.
     pub(crate) remembered: usize,
     pub(crate) pointers: usize,
@@ -116,6 +126,7 @@ pub(crate) struct Pacer {
     pub(super) trigger: Trigger,
     /// The blocks that the last full collection left.
     blocks_after_full: usize,
+    work_of_full: Option<usize>,
     nursery: Nursery,
     minors_in_a_row: usize,
     futile_in_a_row: usize,
@@ -131,19 +142,20 @@ impl Pacer {
             pacing,
             trigger: Trigger::default(),
             blocks_after_full: 0,
+            work_of_full: None,
             nursery: Nursery::default(),
             minors_in_a_row: 0,
             futile_in_a_row: 0,
             expects_minor: false,
             spare: 0,
         };
-        blank.after(&Collected::default())
+        Self { work_of_full: None, ..blank.after(&Collected::default()) }
     }
 
     /// The kind of the collection that starts now, given that a minor one would be safe.
     pub(crate) fn choose(&self, request: Request, usage: Usage) -> Cells {
         let wants_full = match request {
-            Request::Full => true,
+            Request::Full | Request::Idle => true,
             Request::Minor => false,
             Request::Due => {
                 self.nursery.wants_full(usage.growth)
@@ -152,6 +164,27 @@ impl Pacer {
         };
         let is_minor = self.expects_minor && !wants_full && !self.trigger.is_pressed(usage);
         if is_minor { Cells::Young } else { Cells::All }
+    }
+
+    /// Whether a collection is due, or will be after `more` bytes.
+    pub(crate) fn is_due_within(&self, more: usize, usage: Usage) -> bool {
+        let (growth, blocks) =
+            (usage.growth.saturating_add(more), usage.blocks.saturating_add(more));
+        usage.has_failed || self.trigger.is_met(Usage { growth, blocks, ..usage })
+    }
+
+    /// For the slices of a collection of `cells` that starts now. It may take one more budget, or half
+    /// of the room that is left under the limit.
+    pub(crate) fn schedule(&self, cells: Cells, usage: Usage) -> Schedule {
+        let room = self.pacing.limit.saturating_sub(usage.footprint()) / 2;
+        let end =
+            Trigger { growth: self.nursery.budget.min(room), footprint: usage.footprint() + room };
+        let (bytes, last_work) = match cells {
+            Cells::All => (usage.footprint(), self.work_of_full),
+            Cells::Young => (usage.growth, None),
+        };
+        let likely_work = last_work.map_or(usize::MAX, |work| work.saturating_add(work / 4));
+        Schedule::new(usage, end, bytes, likely_work)
     }
 
     /// The pacer for the time until the next collection.
@@ -175,9 +208,9 @@ impl Pacer {
     }
 
     fn note_full(&mut self, collected: &Collected) {
-        let Collected { before, reachable, held, slots, blocks, .. } = *collected;
+        let Collected { before, reachable, floating, held, slots, blocks, work, .. } = *collected;
         let Pacing { limit, base_budget, growth_percent, .. } = self.pacing;
-        let scanned = reachable.saturating_add(held).saturating_add(slots);
+        let scanned = reachable.saturating_sub(floating).saturating_add(held).saturating_add(slots);
         let budget = (scanned / 100).saturating_mul(growth_percent).saturating_add(base_budget);
         let room = limit.saturating_sub(collected.footprint());
 
@@ -191,7 +224,7 @@ impl Pacer {
 
         let taken = before.blocks.saturating_sub(self.blocks_after_full);
         self.spare = taken.min(budget).saturating_mul(2).min(room);
-        (self.blocks_after_full, self.minors_in_a_row) = (blocks, 0);
+        (self.blocks_after_full, self.work_of_full, self.minors_in_a_row) = (blocks, Some(work), 0);
         self.trigger.footprint = collected.footprint() + room / 2;
         self.nursery.note_full(collected, budget, room / 2);
     }

@@ -106,6 +106,7 @@ impl Heap {
             most_between_fulls: 0,
             scanned_slots: 0,
         };
+        heap.account.reserve(program.live).unwrap();
         heap.collect(Request::Full);
         heap
     }
@@ -165,7 +166,9 @@ impl Heap {
         };
         self.scanned_slots += collected.slots;
         self.pacer = self.pacer.after(&collected);
-        self.account.restart(&collected, &self.pacer);
+        self.account.restart(0, 0);
+        self.account.cancel(collected.freed);
+        self.account.follow(&collected, &self.pacer);
     }
 }
 

@@ -23,7 +23,7 @@ pub struct Stats {
     pub minor_collections: u64,
     /// The sum of their pauses.
     pub minor_pause: Duration,
-    /// The longest pause.
+    /// The longest pause. Each slice is one.
     pub max_pause: Duration,
     /// The pauses. A collection has one, unless a [pause target](crate::Builder::pause_target) cuts it.
     pub slices: u64,
@@ -60,6 +60,13 @@ impl fmt::Display for Stats {
                 "; {} were minor, and took {:.1?}",
                 self.minor_collections, self.minor_pause
             )?;
+        }
+        if self.slices > self.collections {
+            write!(f, "; {} slices", self.slices)?;
+        }
+        if self.overruns > 0 {
+            write!(f, "; {} overran, the worst for {:.1?}", self.overruns, self.worst_overrun)?;
+            self.worst_overrun_type.map_or(Ok(()), |name| write!(f, " in a `{name}`"))?;
         }
         if self.most_overdue_bytes >= NOTABLE_OVERDUE_BYTES {
             write!(
@@ -100,7 +107,8 @@ pub struct CycleStats {
     /// The time from the end of the last job until a worker knew that marking had ended. It is
     /// `None` if marking was serial and needed no detector.
     pub detection_delay: Option<Duration>,
-    /// When termination was last detected, counted from the start of the pause.
+    /// When termination was last detected, counted from the start of the pause. The time between two
+    /// slices does not count.
     pub detected_at: Option<Duration>,
     /// The threads that took part, the collecting thread included. 1 means that none was woken.
     pub workers: usize,
@@ -164,7 +172,7 @@ pub struct Interval {
     pub worker: usize,
     /// What it did.
     pub activity: Activity,
-    /// The start, counted from the start of the pause.
+    /// The start, counted as [`CycleStats::detected_at`] is.
     pub start: Duration,
     /// The end, counted likewise.
     pub end: Duration,
@@ -183,15 +191,28 @@ pub enum Activity {
 }
 
 impl Stats {
+    /// Counts a pause of `length` in `cycle`.
+    pub(crate) fn add_pause(&mut self, cycle: &mut CycleStats, length: Duration) {
+        self.slices += 1;
+        self.total_pause += length;
+        self.minor_pause += if cycle.minor { length } else { Duration::ZERO };
+        self.max_pause = self.max_pause.max(length);
+        cycle.slices += 1;
+        cycle.pause += length;
+        cycle.longest_slice = cycle.longest_slice.max(length);
+    }
+
+    pub(crate) fn add_overrun(&mut self, length: Duration, culprit: Option<&'static str>) {
+        self.overruns += 1;
+        if length > self.worst_overrun {
+            (self.worst_overrun, self.worst_overrun_type) = (length, culprit);
+        }
+    }
+
     /// Counts a collection that has ended, and gives it its number.
     pub(crate) fn add(&mut self, cycle: &mut CycleStats) {
         self.collections += 1;
-        self.total_pause += cycle.pause;
-        if cycle.minor {
-            self.minor_collections += 1;
-            self.minor_pause += cycle.pause;
-        }
-        self.max_pause = self.max_pause.max(cycle.pause);
+        self.minor_collections += u64::from(cycle.minor);
         self.freed_cells += cycle.freed_cells as u64;
         cycle.number = self.collections;
         self.last_cycle = Some(cycle.clone());

@@ -72,6 +72,13 @@ paths! {
     FrugalResurrection: "low memory resurrection",
     Minor: "minor collection",
     MinorRound: "minor round",
+    Card: "card rescanned",
+    MarkingCut: "marking cut",
+    RoundCut: "round ended at its deadline",
+    WeakCut: "weak phase cut",
+    Parked: "cells parked",
+    WrittenBetweenSlices: "written between slices",
+    Attempt: "attempt to finish",
     ParallelSweep: "parallel sweep",
 }
 

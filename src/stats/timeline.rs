@@ -9,12 +9,14 @@ use crate::sys::time::Stopwatch;
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
     pub(crate) origin: Stopwatch,
+    /// The collection's earlier slices.
+    pub(crate) earlier: Duration,
     pub(crate) timeline: bool,
 }
 
 impl Clock {
     pub(crate) fn now(self) -> Duration {
-        self.origin.elapsed()
+        self.earlier + self.origin.elapsed()
     }
 
     /// Records an interval that ends now.

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+pub(crate) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
 
 /// Measures the time since its start, which stays zero where there is no clock.
 #[derive(Clone, Copy)]

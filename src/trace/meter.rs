@@ -7,7 +7,7 @@ use super::Trace;
 /// Adds up the memory that values own outside the collector's heap.
 pub struct Meter {
     purpose: Purpose,
-    /// A collection uses only `bytes`.
+    /// A collection uses only `bytes` and `visited`.
     pub(crate) reading: Reading,
     /// The elements that may still be visited.
     fuel: usize,
@@ -134,11 +134,13 @@ impl Meter {
         if !needs_drop::<T>() {
             return;
         }
-        if self.purpose != Purpose::Borrow {
-            return elements.into_iter().for_each(|element| element.measure(self));
-        }
         let elements = elements.into_iter();
         let count = elements.size_hint().0;
+        if self.purpose != Purpose::Borrow {
+            // A wrong hint only makes a slice shorter.
+            self.reading.visited = self.reading.visited.wrapping_add(count.min(1 << 24));
+            return elements.for_each(|element| element.measure(self));
+        }
         if !self.is_in_element {
             self.reading.elements = self.reading.elements.saturating_add(count);
         }

@@ -18,7 +18,7 @@ pub(crate) use address::CellAddress;
 pub use meter::Meter;
 pub(crate) use meter::{Look, Reading};
 pub use rebrand::Rebrand;
-pub(crate) use span::Span;
+pub(crate) use span::{Cards, Part, Span, card_elements};
 pub use survey::Survey;
 pub(crate) use survey::{Surveyed, is_inert};
 pub(crate) use tracer::Findings;
@@ -62,8 +62,10 @@ pub unsafe trait Trace<'gc> {
         let _ = meter;
     }
 
-    /// Lets a [generational](crate::Builder::generational) collector skip an old cell that has not been
-    /// written. The default is always right: a cell with such a part is scanned in every collection.
+    /// Lets a collector with [generations](crate::Builder::generational) or a
+    /// [pause target](crate::Builder::pause_target) skip a cell that has not been written since its
+    /// last scan. The default is always right: a cell with such a part is scanned again in the pause that
+    /// ends each marking.
     ///
     /// An implementation may override it only if it passes to `survey` every part that `trace` or
     /// `measure` visits, and if through `&self` nothing changes those parts but their own methods. So

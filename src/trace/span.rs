@@ -1,23 +1,73 @@
-//! A range of elements in a long slice, which is scanned in steps and which workers can split.
+//! The parts of a slice. A *card* is a short run of its elements, which the barrier watches as one. A
+//! *span* is a range of cards, which is scanned in steps and which workers can split.
 
 use std::ops::Range;
 
 use super::{CellAddress, Findings};
 
-type ScanRange = unsafe fn(cell: CellAddress, range: Range<usize>, findings: &mut Findings);
+/// The most that a card of several elements takes. Smaller cards spare a scattered write some
+/// scanning, and cost a run of writes more entries in the barrier's list.
+const CARD_BYTES: usize = 256;
 
+/// Scans those of `cards` that the slice in `cell` has now.
+type ScanCards = unsafe fn(cell: CellAddress, cards: Range<usize>, findings: &mut Findings);
+
+/// The elements in each card of a slice of `T`.
+pub(crate) const fn card_elements<T>() -> usize {
+    match CARD_BYTES.checked_div(size_of::<T>()) {
+        None => CARD_BYTES,
+        Some(0) => 1,
+        Some(count) => count,
+    }
+}
+
+/// How the slices of one type are divided.
+#[derive(Clone, Copy)]
+pub(crate) struct Cards {
+    /// The offset of the first in its cell, and the bytes of each.
+    pub(crate) first: usize,
+    pub(crate) bytes: usize,
+    pub(crate) scan: ScanCards,
+}
+
+/// A whole cell, or one card of a slice, named by the address of the cell plus the bytes of the cards
+/// before it.
+#[derive(Clone, Copy)]
+pub(crate) struct Part(usize);
+
+impl Part {
+    /// # Safety
+    /// `offset` is 0, or a card lies at least that far into the cell, and the cards before it are that long.
+    #[inline(always)]
+    pub(crate) unsafe fn card(cell: CellAddress, offset: usize) -> Self {
+        Self(cell.get() + offset)
+    }
+
+    /// The cell, or its first card.
+    #[inline(always)]
+    pub(crate) fn first(cell: CellAddress) -> Self {
+        Self(cell.get())
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self) -> usize {
+        self.0
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Span {
     cell: CellAddress,
-    range: Range<usize>,
-    scan: ScanRange,
+    cards: Range<usize>,
+    scan: ScanCards,
 }
 
 impl Span {
     /// # Safety
-    /// `cell` is a slice of `len` elements, any range of which `scan` can be given.
+    /// `scan` is the function for the slice in `cell`.
     #[inline(always)]
-    pub(crate) unsafe fn new(cell: CellAddress, len: usize, scan: ScanRange) -> Self {
-        Self { cell, range: 0..len, scan }
+    pub(crate) unsafe fn new(cell: CellAddress, cards: Range<usize>, scan: ScanCards) -> Self {
+        Self { cell, cards, scan }
     }
 
     pub(crate) fn cell(&self) -> CellAddress {
@@ -26,20 +76,20 @@ impl Span {
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.range.len()
+        self.cards.len()
     }
 
-    /// Splits off the first `count` elements, or all if there are no more.
+    /// Splits off the first `count` cards, or all if there are no more.
     #[inline]
     pub(crate) fn take_front(&mut self, count: usize) -> Self {
-        let range = self.range.start..self.range.start + count.min(self.len());
-        self.range.start = range.end;
-        Self { range, ..*self }
+        let cards = self.cards.start..self.cards.start + count.min(self.len());
+        self.cards.start = cards.end;
+        Self { cards, ..*self }
     }
 
     #[inline]
     pub(crate) fn scan(self, findings: &mut Findings) {
-        // SAFETY: by the contract of `new`, since a span only shrinks.
-        unsafe { (self.scan)(self.cell, self.range, findings) };
+        // SAFETY: by the contract of `new`.
+        unsafe { (self.scan)(self.cell, self.cards, findings) };
     }
 }

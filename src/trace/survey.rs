@@ -3,10 +3,10 @@
 use std::mem::needs_drop;
 use std::ops::Range;
 
-use super::{CellAddress, Trace};
+use super::{Part, Trace};
 
-/// Examines a cell for a [generational](crate::Builder::generational) collector, through
-/// [`Trace::survey_parts`]. Only the collector makes one.
+/// Examines a cell through [`Trace::survey_parts`], for a collector that has a write barrier. Only the
+/// collector makes one.
 pub struct Survey {
     cell: Range<usize>,
     /// Whether some part can be written.
@@ -64,13 +64,17 @@ impl Survey {
 pub(crate) struct Surveyed {
     /// Whether cells are surveyed as they are scanned.
     pub(crate) is_on: bool,
-    /// The cells that may change without the barrier. One may be listed several times.
-    pub(crate) unprotected: Vec<CellAddress>,
-    /// The external memory of the cells that may be scanned again, in one part or several.
-    pub(crate) owners: Vec<(CellAddress, usize)>,
+    /// The parts that may change without the barrier. One may be listed several times.
+    pub(crate) unprotected: Vec<Part>,
+    /// The external memory of the parts that may be scanned again.
+    pub(crate) owners: Vec<(Part, usize)>,
     /// There was no memory to list one of them.
     is_incomplete: bool,
     pub(crate) edges: usize,
+    /// The cells scanned, their edges, and the elements measured.
+    pub(crate) work: usize,
+    /// The scan with the most work and external words since this was last taken, and its type.
+    pub(crate) heaviest: (usize, &'static str),
 }
 
 /// Returns false if there is no memory.
@@ -85,37 +89,37 @@ impl Surveyed {
         self.is_on && !self.is_incomplete
     }
 
-    /// Lets `visit` survey a cell of `size` bytes, or a span of it, that owns `external_bytes`.
+    /// Surveys the `values` that make up `part`, which own `external_bytes`.
     #[inline(always)]
-    pub(super) fn add(
+    pub(super) fn add<'gc, T: Trace<'gc>>(
         &mut self,
-        cell: CellAddress,
-        size: usize,
-        is_span: bool,
+        part: Part,
+        values: &[T],
         external_bytes: usize,
-        visit: impl FnOnce(&mut Survey),
     ) {
+        let Range { start, end } = values.as_ptr_range();
         let mut survey =
-            Survey { cell: cell.get()..cell.get() + size, has_slot: false, is_unprotected: false };
-        visit(&mut survey);
+            Survey { cell: start.addr()..end.addr(), has_slot: false, is_unprotected: false };
+        survey.elements(values);
         if survey.is_unprotected {
-            self.is_incomplete |= !try_push(&mut self.unprotected, cell);
+            self.is_incomplete |= !try_push(&mut self.unprotected, part);
         }
-        // Another span of the cell may have a slot.
-        if survey.has_slot || survey.is_unprotected || is_span {
-            self.add_owner(cell, external_bytes);
+        if survey.has_slot || survey.is_unprotected {
+            self.add_owner(part, external_bytes);
         }
     }
 
     #[inline(always)]
-    pub(crate) fn add_owner(&mut self, cell: CellAddress, external_bytes: usize) {
+    pub(crate) fn add_owner(&mut self, part: Part, external_bytes: usize) {
         if external_bytes > 0 && self.is_on {
-            self.is_incomplete |= !try_push(&mut self.owners, (cell, external_bytes));
+            self.is_incomplete |= !try_push(&mut self.owners, (part, external_bytes));
         }
     }
 
     pub(super) fn absorb(&mut self, other: &mut Self) {
         self.edges += std::mem::take(&mut other.edges);
+        self.work += std::mem::take(&mut other.work);
+        self.heaviest = self.heaviest.max(std::mem::take(&mut other.heaviest));
         self.is_incomplete |= std::mem::take(&mut other.is_incomplete)
             || self.unprotected.try_reserve(other.unprotected.len()).is_err()
             || self.owners.try_reserve(other.owners.len()).is_err();

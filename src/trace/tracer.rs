@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{CellAddress, Meter, Span, Surveyed, Trace, WeakCell, WeakCellRef};
+use super::{CellAddress, Meter, Part, Span, Surveyed, Trace, WeakCell, WeakCellRef};
 
 /// What one worker's tracing has found.
 pub(crate) struct Findings {
@@ -76,12 +76,24 @@ impl Findings {
         unsafe { self.end_edges_at(tracer.free.start) };
     }
 
-    /// The same, for a scan that surveys its cells.
+    /// The same, for a scan that surveys a number of `cells` of the type `name`.
     #[inline(always)]
-    pub(crate) fn gather_surveying(&mut self, trace: impl FnOnce(&mut Tracer)) {
-        let before = self.edges.len();
+    pub(crate) fn gather_surveying(
+        &mut self,
+        name: &'static str,
+        cells: usize,
+        trace: impl FnOnce(&mut Tracer),
+    ) {
+        let (edges_before, bytes_before) = (self.edges.len(), self.bytes());
         self.gather(trace);
-        self.surveyed.edges += self.edges.len() - before;
+        let edges = self.edges.len() - edges_before;
+        let work = cells + edges + std::mem::take(&mut self.meter.reading.visited);
+        let weight = work + (self.bytes() - bytes_before) / size_of::<usize>();
+        self.surveyed.edges += edges;
+        self.surveyed.work += work;
+        if weight > self.surveyed.heaviest.0 {
+            self.surveyed.heaviest = (weight, name);
+        }
     }
 
     #[inline(always)]
@@ -145,21 +157,15 @@ impl Tracer {
         self.findings().meter.visit(value);
     }
 
-    /// Visits and surveys `values`: all that a cell of `size` bytes holds, or a span of it.
+    /// Visits and surveys the `values` that make up `part`.
     #[inline(always)]
-    pub(crate) fn visit_surveying<'gc, T: Trace<'gc>>(
-        &mut self,
-        cell: CellAddress,
-        size: usize,
-        is_span: bool,
-        values: &[T],
-    ) {
+    pub(crate) fn visit_surveying<'gc, T: Trace<'gc>>(&mut self, part: Part, values: &[T]) {
         let before = self.findings().bytes();
         for value in values {
             self.visit(value);
         }
         let owned = if std::mem::needs_drop::<T>() { self.findings().bytes() - before } else { 0 };
-        self.findings().surveyed.add(cell, size, is_span, owned, |survey| survey.elements(values));
+        self.findings().surveyed.add(part, values, owned);
     }
 
     /// Puts off a long slice, so that it is scanned in steps.

@@ -41,6 +41,10 @@ impl<'s> WeakEntry<'s> {
 
 /// A cell whose pointers do not keep their targets alive.
 pub(crate) trait WeakCell {
+    fn type_name(&self) -> &'static str {
+        std::any::type_name::<Self>()
+    }
+
     /// Lists the values that depend on a key.
     fn entries<'s>(&self, _: &'s Stopped<'_>, _visit: &mut dyn FnMut(WeakEntry<'s>)) {}
 

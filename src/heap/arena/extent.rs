@@ -49,10 +49,14 @@ impl Extent {
         Some(self.start + take_lowest(&mut self.resident)? * BLOCK_BYTES)
     }
 
-    pub(super) fn take_absent(&mut self) -> Option<usize> {
+    pub(super) fn take_absent(&mut self, wants_huge: bool) -> Option<usize> {
         let was_unused = self.absent == self.all;
         let block = take_lowest(&mut self.absent)?;
-        if self.all == Blocks::MAX && !self.is_huge && (was_unused || self.absent == 0) {
+        if wants_huge
+            && self.all == Blocks::MAX
+            && !self.is_huge
+            && (was_unused || self.absent == 0)
+        {
             memory::prefer_huge_pages(self.start..self.start + HUGE_PAGE_BYTES);
             self.is_huge = true;
         }

@@ -4,17 +4,22 @@
 //! freed as it is just before one is allocated. Any other gives its pages back first.
 
 use std::alloc::{Layout, dealloc};
-use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
+use std::ops::Range;
+use std::ptr::with_exposed_provenance_mut;
 
+use crate::heap::BLOCK_BYTES;
 use crate::sys::memory;
 
-/// A cell is unlikely to reuse the memory of spares that are this many times smaller.
+/// A cell is unlikely to reuse the memory of spares that are this many times smaller, and leaves
+/// most of one that is this many times larger.
 const LARGEST_RATIO: usize = 8;
 
 /// It lies at the start of its own memory, so listing one allocates nothing.
 #[derive(Clone, Copy)]
 struct Spare {
     layout: Layout,
+    /// The bytes at its start whose pages have not been released.
+    resident: usize,
     next: Option<usize>,
 }
 
@@ -30,7 +35,7 @@ impl Spares {
     /// # Safety
     /// `address` was allocated with `layout` for a large cell, and nothing else will use or free it.
     pub(crate) unsafe fn add(&mut self, address: usize, layout: Layout) {
-        let spare = Spare { layout, next: self.first.replace(address) };
+        let spare = Spare { layout, resident: layout.size(), next: self.first.replace(address) };
         // SAFETY: the memory is ours, and is longer than a block.
         unsafe { with_exposed_provenance_mut::<Spare>(address).write_unaligned(spare) };
         self.bytes += layout.size();
@@ -39,28 +44,38 @@ impl Spares {
     /// Frees as much as a new large cell of `bytes` takes.
     pub(crate) fn make_room(&mut self, bytes: usize) {
         self.taken = self.taken.saturating_add(bytes);
-        self.free(bytes, bytes / LARGEST_RATIO);
+        self.free(bytes, bytes / LARGEST_RATIO + 1..bytes.saturating_mul(LARGEST_RATIO));
     }
 
     /// Frees `bytes` or more, and returns those whose pages the system took.
     pub(super) fn release(&mut self, bytes: usize) -> usize {
-        self.free(bytes, usize::MAX)
+        self.free(bytes, 0..0)
     }
 
-    /// A spare keeps its pages if it is larger than `reusable`.
-    fn free(&mut self, bytes: usize, reusable: usize) -> usize {
+    /// A spare keeps its pages if its size is `reusable`. A long one goes piece by piece, from its end.
+    fn free(&mut self, bytes: usize, reusable: Range<usize>) -> usize {
         let (kept, mut released) = (self.bytes.saturating_sub(bytes), 0);
         while let Some(address) = self.first.filter(|_| self.bytes > kept) {
-            // SAFETY: `add` wrote it, with the layout of the memory, which leaves the list here.
+            let place = with_exposed_provenance_mut::<Spare>(address);
+            // SAFETY: `add` wrote it, with the layout of the memory, which is ours. It stays listed only
+            // if the pages of its start stay too.
             unsafe {
-                let Spare { layout, next } =
-                    with_exposed_provenance::<Spare>(address).read_unaligned();
-                (self.first, self.bytes) = (next, self.bytes - layout.size());
-                if layout.size() <= reusable {
-                    released += memory::release(address..address + layout.size())
+                let spare = place.read_unaligned();
+                let mut resident = 0;
+                if !reusable.contains(&spare.resident) {
+                    let end = address + spare.resident.saturating_sub(self.bytes - kept);
+                    resident = (end - end % BLOCK_BYTES).saturating_sub(address);
+                    resident = if resident < BLOCK_BYTES { 0 } else { resident };
+                    released += memory::release(address + resident..address + spare.resident)
                         .map_or(0, |gone| gone.len());
                 }
-                dealloc(with_exposed_provenance_mut(address), layout);
+                self.bytes -= spare.resident - resident;
+                if resident > 0 {
+                    place.write_unaligned(Spare { resident, ..spare });
+                } else {
+                    self.first = spare.next;
+                    dealloc(place.cast(), spare.layout);
+                }
             }
         }
         released

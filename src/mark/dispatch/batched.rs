@@ -49,7 +49,7 @@ pub(super) fn work<'a, D: Detector>(
 
 impl<D: Detector> Router<'_, D> {
     fn run(mut self) {
-        let mut progress = Progress::default();
+        let mut progress = self.round.join();
         loop {
             self.mark_until_dry(&mut progress);
             // The detector knows nothing of outboxes, so they must be empty before it is asked.
@@ -65,6 +65,7 @@ impl<D: Detector> Router<'_, D> {
     fn mark_until_dry(&mut self, progress: &mut Progress) {
         while self.round.goes_on() {
             self.round.report(self.marker.step(self.owner), progress);
+            self.round.mind_deadline(self.marker, progress);
             self.marker.mark_edges(self.owner);
             if !self.marker.backlog.foreign.is_empty() {
                 self.send_bitmaps();

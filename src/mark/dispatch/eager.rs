@@ -1,20 +1,23 @@
 //! Crammond's scheme as Leung and Ting describe it: one job for each pointer into another heap.
 
 use super::log::Log;
+use super::round::Round;
 use crate::heap::Heap;
 use crate::mark::pipeline::access::Sole;
 use crate::mark::pipeline::marker::Marker;
 use crate::mark::pipeline::scan_span;
 use crate::mark::pipeline::select::partition;
 use crate::mark::tuning::{
-    BATCH_CELLS, EAGER_PAUSE_SPINS, EAGER_RING_SLOTS, EAGER_SLOTS_PER_BLOCK, EAGER_STEPS_PER_POLL,
+    BATCH_CELLS, EAGER_PAUSE_SPINS, EAGER_RING_SLOTS, EAGER_SLICE_BLOCKS, EAGER_SLOTS_PER_BLOCK,
+    EAGER_STEPS_PER_POLL,
 };
 use crate::termination::{Detector, SenderWait, Worker};
 use crate::trace::CellAddress;
 
-/// The slots of each worker's ring. Each round makes them anew, so a small heap gets few.
-pub(super) fn ring_slots(heaps: &[&Heap], workers: usize) -> usize {
+/// The slots of each worker's ring. Each round makes them anew, so a small heap or a slice gets few.
+pub(super) fn ring_slots(heaps: &[&Heap], workers: usize, is_slice: bool) -> usize {
     let blocks: usize = heaps.iter().map(|heap| heap.grid_count()).sum();
+    let blocks = if is_slice { blocks.min(EAGER_SLICE_BLOCKS) } else { blocks };
     EAGER_RING_SLOTS.min(blocks.saturating_mul(EAGER_SLOTS_PER_BLOCK) / workers)
 }
 
@@ -26,9 +29,14 @@ fn owner_of(cell: CellAddress, workers: usize) -> usize {
     if heap < workers { heap } else { (heap as u32 % workers as u32) as usize }
 }
 
-/// A root is not a pointer between heaps, so it starts with its owner and is no job.
+/// A root is not a pointer between heaps, so it starts with its owner and is no job. So does all
+/// that is grey, since a worker marks the neighbours of what it scans.
 pub(super) fn hand_out_roots(markers: &mut [&mut Marker]) {
-    let grey = std::mem::take(&mut markers[0].stack);
+    let mut grey = std::mem::take(&mut markers[0].stack);
+    markers[0].queue.empty_into(&mut grey);
+    for span in std::mem::take(&mut markers[0].findings.spans) {
+        markers[owner_of(span.cell(), markers.len())].findings.spans.push(span);
+    }
     let roots = std::mem::take(&mut markers[0].findings.edges);
     for cell in grey.into_iter().chain(roots.into_iter().filter(|root| root.entry().mark())) {
         markers[owner_of(cell, markers.len())].stack.push(cell);
@@ -85,14 +93,16 @@ impl Patience {
     }
 }
 
-/// One of `workers`, which serve `heaps` between them.
+/// One of the workers of `round`, which serve `heaps` between them.
 pub(super) fn work<D: Detector>(
     marker: &mut Marker,
     log: &mut Log,
     mut queues: Worker<'_, CellAddress, D>,
-    (workers, heaps): (usize, usize),
+    round: &Round,
+    heaps: usize,
     sender_wait: SenderWait,
 ) {
+    let (workers, mut progress) = (round.workers, round.join());
     // A worker that serves one heap need not look.
     let share_a_heap =
         |a: &CellAddress, b: &CellAddress| heaps <= workers || a.entry().heap() == b.entry().heap();
@@ -108,6 +118,15 @@ pub(super) fn work<D: Detector>(
             log.count_pointer_jobs(jobs);
         }
         marker.mark_edges(Sole);
+
+        if !round.goes_on() {
+            // Its jobs only turn cells grey now.
+            match log.idle(|| queues.next_job()) {
+                Some(job) => marker.findings.edges.push(job),
+                None => break,
+            }
+            continue;
+        }
 
         let Marker { stack, queue, findings, backlog, .. } = &mut *marker;
         if stack.len() < BATCH_CELLS && backlog.is_open() {
@@ -129,6 +148,7 @@ pub(super) fn work<D: Detector>(
         // A send waits for all earlier stores, so the local marks are set after the last.
         std::mem::swap(&mut targets.local, &mut findings.edges);
         marker.mark_edges(Sole);
+        round.mind_deadline(marker, &mut progress);
 
         if !marker.has_work()
             && log.idle(|| patience.wait(&mut queues, &mut marker.findings.edges)).is_none()

@@ -8,6 +8,7 @@ mod eager;
 mod log;
 mod ownership;
 mod round;
+mod slice;
 mod steal;
 
 use std::sync::Mutex;
@@ -22,16 +23,19 @@ use round::{Ending, Round};
 use super::pipeline::access::Owner;
 use super::pipeline::backlog::{BlockOrder, block_order};
 use super::pipeline::marker::Marker;
+use super::remembered::Remembered;
 use super::tuning::{backlog_workers, first_workers};
-use super::{Dispatch, Settings};
+use super::{Dispatch, Marked, Settings};
+use crate::handshake::Stopped;
 use crate::heap::Heap;
+use crate::pace::Deadline;
 use crate::stats::paths::Path;
 use crate::stats::timeline::Clock;
 use crate::stats::{Activity, CycleStats};
 use crate::termination::{Barrier, Detector, JobSystem};
 use crate::threads::lock;
 use crate::threads::pool::Pool;
-use crate::trace::{CellAddress, Findings};
+use crate::trace::Findings;
 
 /// A marker for each worker, made when it first joins. They keep their buffers between collections.
 #[derive(Default)]
@@ -42,11 +46,17 @@ pub(crate) struct Markers {
     blocks: BlockOrder,
     /// Empty unless there has been a round.
     jobs_per_heap: Vec<u64>,
+    /// What the earlier slices of this marking have measured.
+    pub(super) marked: Marked,
 }
 
 impl Markers {
     fn iter_mut(&mut self) -> impl Iterator<Item = &mut Marker> {
         self.each.iter_mut().map(|marker| marker.get_mut().expect("a panic discards the markers"))
+    }
+
+    fn first(&mut self) -> &mut Marker {
+        self.iter_mut().next().expect("marking has begun")
     }
 
     pub(crate) fn take_jobs_per_heap(&mut self) -> Vec<u64> {
@@ -60,11 +70,15 @@ impl Markers {
     }
 }
 
-/// The marking phase of one collection.
+/// The marking of one collection, or what one slice does of it.
 pub(crate) struct Marking<'a> {
     pub(crate) settings: &'a Settings,
-    /// Whether to survey the cells, for the next minor collection.
+    /// Whether to survey the cells, for the next minor collection or the next slice.
     pub(crate) surveys: bool,
+    pub(crate) remembered: &'a mut Remembered,
+    /// Finite in every slice of a marking that may be cut, and only there.
+    pub(crate) deadline: &'a mut Deadline,
+    pub(crate) is_behind: bool,
     pub(crate) pool: &'a mut Pool,
     pub(crate) markers: &'a mut Markers,
     /// The heaps that take part, and how many numbers have been given to heaps.
@@ -75,16 +89,19 @@ pub(crate) struct Marking<'a> {
 }
 
 impl Marking<'_> {
-    /// Starts with `grey` cells.
-    pub(super) fn begin(&mut self, grey: &[CellAddress]) {
+    /// Returns false if an earlier slice has begun.
+    pub(super) fn begin(&mut self) -> bool {
+        if self.markers.ready > 0 {
+            return false;
+        }
         // A backlog must cover every block that an edge may lead to, which a minor collection has no
         // time for.
-        if !self.stats.minor {
+        if !self.stats.minor && !self.deadline.is_finite() {
             self.markers.blocks = block_order(self.heaps, self.pool.size().min(backlog_workers()));
         }
         self.ready_markers(1);
         self.stats.paths.count_if(self.stats.minor, Path::Minor);
-        self.first_marker().stack.extend_from_slice(grey);
+        true
     }
 
     pub(super) fn end(&mut self) {
@@ -114,8 +131,8 @@ impl Marking<'_> {
         *ready = workers.max(*ready);
     }
 
-    fn first_marker(&mut self) -> &mut Marker {
-        self.markers.iter_mut().next().expect("marking has begun")
+    pub(super) fn first_marker(&mut self) -> &mut Marker {
+        self.markers.first()
     }
 
     /// Where `drain` takes its edges from, and leaves what it finds.
@@ -123,8 +140,16 @@ impl Marking<'_> {
         &mut self.first_marker().findings
     }
 
-    /// Marks from the edges in `findings` until nothing is grey.
-    pub(super) fn drain(&mut self) {
+    /// Marks from the edges in `findings`, and says whether it went on until nothing was grey.
+    pub(super) fn drain(&mut self, stopped: &Stopped<'_>) -> bool {
+        if self.deadline.is_finite() {
+            return self.drain_until_deadline(stopped);
+        }
+        self.drain_at_once();
+        true
+    }
+
+    fn drain_at_once(&mut self) {
         if self.settings.dispatch == Dispatch::Eager {
             let round = self.start_round(usize::MAX);
             return self.run_round(&round);
@@ -149,7 +174,7 @@ impl Marking<'_> {
                     serial_cells = serial_cells.saturating_mul(4).max(1);
                     self.mark_serially(serial_cells);
                 }
-                None => return,
+                Some(Ending::Deadline) | None => return,
             }
         }
     }
@@ -166,7 +191,8 @@ impl Marking<'_> {
         self.stats.paths.count_if(self.stats.minor && workers > 1, Path::MinorRound);
         // More workers are woken once each of them could have the cells that woke these.
         let enough = self.settings.serial_cells.saturating_mul(first_workers());
-        Round::new(workers, if workers < self.pool.size() { enough } else { usize::MAX })
+        let most_cells = if workers < self.pool.size() { enough } else { usize::MAX };
+        Round::new(workers, most_cells, self.deadline.shared_by(workers))
     }
 
     fn run_round(&mut self, round: &Round) {
@@ -180,20 +206,24 @@ impl Marking<'_> {
         let (settings, workers) = (self.settings, round.workers);
         if settings.dispatch == Dispatch::Eager {
             eager::hand_out_roots(&mut Vec::from_iter(self.markers.iter_mut().take(workers)));
-            let slots = eager::ring_slots(self.heaps, workers);
+            let slots = eager::ring_slots(self.heaps, workers, self.deadline.is_finite());
             let jobs =
                 JobSystem::<_, D>::with_rings(workers, slots).with_jitter(settings.jitter.clone());
             let (earlier_jobs, heaps) = (self.stats.jobs, self.heap_count);
             self.run_workers(workers, &|marker, log, index| {
-                eager::work(marker, log, jobs.worker(index), (workers, heaps), settings.sender_wait)
+                eager::work(marker, log, jobs.worker(index), round, heaps, settings.sender_wait)
             });
             detection::require_complete(&jobs);
             self.stats.paths.count_if(self.stats.jobs > earlier_jobs, Path::EagerJobs);
         } else {
             // A minor collection leaves the owners of old blocks stale, so it must test an edge before
             // sending it.
-            let is_scattered = !self.stats.minor && self.first_marker().looks_scattered();
-            ownership::assign(self.heaps, workers, is_scattered);
+            let is_whole = !self.deadline.is_finite();
+            let is_scattered =
+                is_whole && !self.stats.minor && self.first_marker().looks_scattered();
+            if is_whole {
+                ownership::assign(self.heaps, workers, is_scattered);
+            }
             self.stats.paths.count(if is_scattered {
                 Path::BlocksDivided
             } else {

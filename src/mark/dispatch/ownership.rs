@@ -1,6 +1,7 @@
 //! Which worker owns each block in a round of batched marking.
 //!
-//! Ownership belongs to the block and lasts one round, so one big heap can be lent to many workers.
+//! Ownership belongs to the block and lasts one round, or one marking that is cut into slices. So one big
+//! heap can be lent to many workers.
 
 use crate::heap::Heap;
 use crate::heap::table::Tag;

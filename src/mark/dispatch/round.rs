@@ -1,4 +1,4 @@
-//! Ending a round early, so that marking can go on with another number of workers.
+//! Ending a round early, so that marking can go on with another number of workers, or in another slice.
 //!
 //! The workers stop scanning and go idle with their grey cells, the round terminates as any other
 //! does, and the first marker takes over what is left.
@@ -6,7 +6,9 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::mark::pipeline::marker::Marker;
 use crate::mark::tuning::{BATCH_CELLS, retreat_steps};
+use crate::pace::Deadline;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ending {
@@ -14,11 +16,12 @@ pub(super) enum Ending {
     Outgrown,
     /// There is little to do at a time, as on a list.
     Retreat,
+    Deadline,
 }
 
 /// What one worker has done in a round.
-#[derive(Default)]
 pub(super) struct Progress {
+    deadline: Deadline,
     scanned: usize,
     /// Its latest steps in a row whose batches were less than half full.
     thin_steps: usize,
@@ -31,11 +34,28 @@ pub(super) struct Round {
     /// The votes for a retreat since any worker last had enough to do. `Relaxed`: it is only a hint.
     votes: AtomicUsize,
     pub(super) ending: OnceLock<Ending>,
+    /// Each worker has a copy.
+    deadline: Deadline,
 }
 
 impl Round {
-    pub(super) fn new(workers: usize, most_cells: usize) -> Self {
-        Self { workers, most_cells, votes: 0.into(), ending: OnceLock::new() }
+    pub(super) fn new(workers: usize, most_cells: usize, deadline: Deadline) -> Self {
+        Self { workers, most_cells, votes: 0.into(), ending: OnceLock::new(), deadline }
+    }
+
+    pub(super) fn join(&self) -> Progress {
+        Progress { deadline: self.deadline.clone(), scanned: 0, thin_steps: 0 }
+    }
+
+    /// Comes after each step of a worker's `marker`.
+    #[inline]
+    pub(super) fn mind_deadline(&self, marker: &Marker, Progress { deadline, .. }: &mut Progress) {
+        if deadline.is_finite() {
+            deadline.spend(marker.findings.surveyed.work - deadline.done());
+            if deadline.is_over() {
+                _ = self.ending.set(Ending::Deadline);
+            }
+        }
     }
 
     #[inline]

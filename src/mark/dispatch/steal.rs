@@ -6,7 +6,7 @@
 use crossbeam_deque::{Stealer, Worker as Deque};
 
 use super::log::Log;
-use super::round::{Progress, Round};
+use super::round::Round;
 use crate::mark::pipeline::access::Atomic;
 use crate::mark::pipeline::marker::{Marker, Packet};
 use crate::stats::paths::Path;
@@ -36,7 +36,7 @@ pub(super) fn work(
 ) {
     let guard = AbortOnUnwind(barrier);
     let victims = || stealers[index + 1..].iter().chain(&stealers[..index]);
-    let mut progress = Progress::default();
+    let mut progress = round.join();
     loop {
         while marker.has_work() && round.goes_on() {
             if deque.is_empty()
@@ -45,6 +45,7 @@ pub(super) fn work(
                 deque.push(packet);
             }
             round.report(marker.step(Atomic), &mut progress);
+            round.mind_deadline(marker, &mut progress);
             marker.mark_edges(Atomic);
         }
         // This also empties the deque of a round that has ended early.

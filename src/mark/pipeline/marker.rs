@@ -5,12 +5,16 @@ use super::backlog::{Backlog, is_far_flung};
 use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
-use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, chain_edges};
+use crate::heap::watch::Watched;
+use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, UNPARKED_CELLS, chain_edges};
 use crate::stats::paths::Path;
+use crate::sys::prefetch::prefetch;
 use crate::trace::{CellAddress, Findings, Span};
 
 /// Each half of a span that is split has at least two steps.
-const SPLIT_ELEMENTS: usize = 4 * SPAN_STEP;
+const SPLIT_CARDS: usize = 4 * SPAN_STEP;
+/// The cells that one step of a span counts as.
+const SPAN_CELLS: usize = 512;
 
 /// Grey cells on their way to another worker.
 pub(in crate::mark) enum Packet {
@@ -33,6 +37,8 @@ impl Packet {
 pub(in crate::mark) struct Marker {
     /// The grey cells that are not in the prefetch queue.
     pub(in crate::mark) stack: Vec<CellAddress>,
+    /// More of them, in a marking that is cut into slices. `has_work` does not count these.
+    pub(in crate::mark) parked: Vec<Vec<CellAddress>>,
     pub(in crate::mark) queue: PrefetchQueue,
     pub(in crate::mark) findings: Findings,
     pub(in crate::mark) filter: Filter,
@@ -52,7 +58,7 @@ impl Marker {
         if self.stack.len() < BATCH_CELLS {
             if scan_span(&mut self.findings).is_some() {
                 self.count(Path::SpanStep);
-                return SPAN_STEP;
+                return SPAN_CELLS;
             }
             if self.backlog.is_open() {
                 self.backlog.refill(access, &mut self.stack);
@@ -83,7 +89,7 @@ impl Marker {
                 return;
             }
             if chain_edges() > 0 && self.stack.len() == 1 && self.queue.is_empty() {
-                scanned += self.follow_chain();
+                scanned += self.follow_chain(usize::MAX);
                 continue;
             }
             match self.step(Sole) {
@@ -93,16 +99,67 @@ impl Marker {
         }
     }
 
-    /// Scans the only grey cell, and the next for as long as each leads to just one more. Returns the
-    /// cells scanned.
+    /// Marks alone until nothing is grey, or until its surveys have counted that much `work`.
     #[inline(never)]
-    fn follow_chain(&mut self) -> usize {
+    pub(in crate::mark) fn mark_lap(&mut self, work: usize) {
+        loop {
+            self.mark_edges(Sole);
+            let left = work.saturating_sub(self.findings.surveyed.work);
+            if left == 0 {
+                return;
+            }
+            if self.stack.len() == 1 && self.queue.is_empty() {
+                self.follow_chain(left);
+            } else if self.step(Sole) == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Makes a part of a marked cell grey again.
+    pub(in crate::mark) fn revisit(&mut self, part: &Watched<'_>) {
+        match part.span() {
+            Some(span) => {
+                part.addresses().step_by(64).take(5).for_each(prefetch);
+                self.count(Path::Card);
+                self.findings.spans.push(span);
+            }
+            None => self.stack.push(part.cell),
+        }
+    }
+
+    /// Keeps the stack short, and empty only if nothing is parked.
+    pub(in crate::mark) fn park_or_unpark(&mut self) {
+        if self.stack.len() > 2 * UNPARKED_CELLS {
+            self.count(Path::Parked);
+            let top = self.stack.split_off(self.stack.len() - UNPARKED_CELLS);
+            self.parked.push(std::mem::replace(&mut self.stack, top));
+        } else if let Some(mut cells) = self.parked.pop_if(|_| self.stack.is_empty()) {
+            self.stack.extend(cells.drain(cells.len().saturating_sub(UNPARKED_CELLS)..));
+            self.parked.extend((!cells.is_empty()).then_some(cells));
+        }
+    }
+
+    pub(in crate::mark) fn grey_cells(&self) -> impl Iterator<Item = CellAddress> {
+        self.parked.iter().flatten().chain(&self.stack).chain(self.queue.waiting()).copied()
+    }
+
+    /// Whether there is work for another worker too.
+    pub(in crate::mark) fn has_plenty(&self) -> bool {
+        self.stack.len() >= BATCH_CELLS || self.can_share_a_span()
+    }
+
+    /// Scans the only grey cell, and the next for as long as each leads to just one more, and its surveys
+    /// have counted less than `work` more. Returns the cells scanned.
+    #[inline(never)]
+    fn follow_chain(&mut self, work: usize) -> usize {
+        let end = self.findings.surveyed.work.saturating_add(work);
         self.count(Path::Chain);
         let (mut next, mut scanned) = (self.stack.pop(), 0);
         while let Some(cell) = next.take_if(|_| self.stack.is_empty()) {
             scan(cell, &mut self.findings);
             scanned += 1;
-            if self.findings.edges.len() > chain_edges() {
+            if self.findings.edges.len() > chain_edges() || self.findings.surveyed.work >= end {
                 break;
             }
             for &edge in self.findings.edges.iter().filter(|&&edge| shade(edge)) {
@@ -130,14 +187,14 @@ impl Marker {
 
     #[inline]
     fn can_share_a_span(&self) -> bool {
-        matches!(&self.findings.spans[..], [first, rest @ ..] if !rest.is_empty() || first.len() >= SPLIT_ELEMENTS)
+        matches!(&self.findings.spans[..], [first, rest @ ..] if !rest.is_empty() || first.len() >= SPLIT_CARDS)
     }
 
     /// Splits off a part of the work, if there is enough.
     pub(in crate::mark) fn share(&mut self) -> Option<Packet> {
         if self.can_share_a_span() {
             let span = self.findings.spans.last_mut()?;
-            if span.len() < SPLIT_ELEMENTS {
+            if span.len() < SPLIT_CARDS {
                 self.count(Path::SharedSpan);
                 return self.findings.spans.pop().map(Packet::Span);
             }
@@ -182,17 +239,19 @@ mod tests {
     use crate::heap::supply::Supply;
     use crate::heap::{Heap, Shape};
     use crate::mark::pipeline::backlog::block_order;
-    use crate::pace::{Cells, Pacing};
+    use crate::pace::{Cells, Deadline, Pacing};
 
     #[test]
     fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
-        let (mut heap, supply) = (Heap::new(0, false, None), Supply::new(Pacing::default()));
+        let (mut heap, supply) =
+            (Heap::new(0, 0, &Pacing::default(), false), Supply::new(Pacing::default()));
         let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
         let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
         // SAFETY: no collection runs, and nothing reads the cells.
         let allocate = |_| unsafe { CellAddress::new(heap.allocate(shape, &supply).unwrap()) };
         let mut cells = Vec::from_iter((0..64).map(allocate));
-        heap.prepare(Cells::All);
+        heap.close(Cells::All);
+        heap.clear(Cells::All, &mut Deadline::never());
         let (mut first, mut other) = (Marker::default(), Marker::default());
         other.backlog.begin(&block_order(&[&heap], 2), 1, 2);
         other.backlog.consider_opening(&cells.repeat(1000));

@@ -92,7 +92,11 @@ impl PrefetchQueue {
         self.ahead.cells.is_empty()
     }
 
-    pub(super) fn empty_into(&mut self, stack: &mut Vec<CellAddress>) {
+    pub(super) fn waiting(&self) -> &[CellAddress] {
+        &self.ahead.cells
+    }
+
+    pub(in crate::mark) fn empty_into(&mut self, stack: &mut Vec<CellAddress>) {
         stack.append(&mut self.ahead.cells);
     }
 }
