@@ -40,6 +40,7 @@
 //! | keep cells and values between calls and threads | [`Root`], [`Kept`] |
 //! | mutate on one thread | [`GcCell`], [`GcRefCell`] |
 //! | mutate on several | [`AtomicGc`], [`Lock`] |
+//! | keep long arrays and big maps | [`GcVec`] |
 //! | hold natives and host objects | [`Callback`], [`AnyGc`], [`Foreign`] |
 //! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
 //! | collect only the young cells | [`Builder::generational`], [`Survey`] |
@@ -79,6 +80,8 @@ pub use api::builder::Builder;
 pub use api::callback::Callback;
 pub use api::cell::{GcCell, GcRefCell};
 pub use api::collector::Collector;
+pub use api::containers::element_mut::ElementMut;
+pub use api::containers::vec::GcVec;
 pub use api::context::Context;
 pub use api::external::ExternalBytes;
 pub use api::finalization::FinalizationQueue;
@@ -101,6 +104,11 @@ pub use quiesce_gc_derive::Trace;
 pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
 pub use termination::{DetectorKind, SenderWait};
 pub use trace::{Meter, Rebrand, Survey, Trace, Tracer};
+
+/// The iterator of a [`GcVec`].
+pub mod gc_vec {
+    pub use crate::api::containers::vec_iter::Iter;
+}
 
 #[doc(hidden)]
 pub use trace::derive_support as __derive;

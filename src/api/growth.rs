@@ -21,7 +21,7 @@ pub(super) struct Growth<'gc> {
 /// Counts a change in `slot` if that lies in a cell. Elsewhere it is a guess: the slot may yet move
 /// into a cell, which counts it, or lie in a container, whose borrow sees it too.
 #[inline]
-fn note<T>(cx: Context<'_>, slot: *const T, before: usize, after: usize) {
+pub(super) fn note<T>(cx: Context<'_>, slot: *const T, before: usize, after: usize) {
     if Entry::seems_in_use(slot.addr()) {
         cx.local.note_change(difference(after, before));
     } else {

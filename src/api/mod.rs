@@ -6,6 +6,7 @@ pub(crate) mod builder;
 pub(crate) mod callback;
 pub(crate) mod cell;
 pub(crate) mod collector;
+pub(crate) mod containers;
 pub(crate) mod context;
 pub(crate) mod external;
 pub(crate) mod finalization;

@@ -2,6 +2,7 @@
 
 mod accounting;
 mod cell_layouts;
+mod container_support;
 mod containers;
 mod costs;
 mod custom_detectors;
@@ -11,6 +12,7 @@ mod derive_generics;
 mod destructors;
 mod ephemerons;
 mod finalization;
+mod gc_vec;
 mod graph;
 mod heap_limit;
 mod heap_snapshots;

@@ -1,0 +1,6 @@
+//! Containers that lie in cells of a block or less, so that no scan, write or growth takes long.
+
+mod chunks;
+pub(crate) mod element_mut;
+pub(crate) mod vec;
+pub(crate) mod vec_iter;
