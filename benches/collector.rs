@@ -1,18 +1,22 @@
-//! Allocation, entering `mutate`, roots, marking, and each detector's cost per job.
+//! Allocation, entering `mutate`, roots, the containers' reads, marking, and each detector's cost per job.
 #![allow(missing_docs, reason = "criterion's macros make public functions")]
 
+use std::cell::LazyCell;
+use std::collections::HashMap;
 use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
 use quiesce_gc::termination::{Detector, DetectorKind, DetectorVisitor, JobSystem, Worker};
-use quiesce_gc::{Collector, Context, Dispatch, Gc, GcCell, Mutator, Root, Trace};
+use quiesce_gc::{Collector, Context, Dispatch, Gc, GcCell, GcMap, GcVec, Mutator, Root, Trace};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 const ALLOCATIONS: u64 = 10_000;
 const CELLS: usize = 1 << 20;
+const ENTRIES: usize = 10_000_000;
+const LOOKUPS: usize = 1 << 20;
 const JOBS: u64 = 100_000;
 
 #[derive(Default, Trace)]
@@ -51,6 +55,60 @@ fn entry_and_roots(criterion: &mut Criterion) {
             bencher.iter(|| cx.root(black_box(cell)));
         });
     });
+}
+
+/// Each read of a container, and then the same of its counterpart in `std`.
+fn container_reads(criterion: &mut Criterion) {
+    let mut group: BenchmarkGroup<WallTime> = criterion.benchmark_group("reads");
+    let mut random: StdRng = StdRng::seed_from_u64(1);
+    let keys: Vec<usize> = (0..LOOKUPS).map(|_| random.random_range(0..ENTRIES)).collect();
+    macro_rules! compare {
+        ($name:literal, $count:expr, $pair:ident, |$it:ident| $read:expr) => {
+            group.throughput(Throughput::Elements($count as u64));
+            compare!(concat!($name, ", ours"), &$pair.0, |$it| $read);
+            compare!(concat!($name, ", std"), &$pair.1, |$it| $read);
+        };
+        ($name:expr, $container:expr, |$it:ident| $read:expr) => {
+            group.bench_function($name, |bencher| {
+                let container = $container;
+                bencher.iter(|| -> usize {
+                    let $it = black_box(container);
+                    $read
+                });
+            });
+        };
+    }
+    Collector::new().attach().mutate(|cx| {
+        // They are lazy, so that a run of other benchmarks does not build them.
+        let vectors =
+            LazyCell::new(|| (GcVec::from_iter(cx, 0..ENTRIES), Vec::from_iter(0..ENTRIES)));
+        compare!("vector, random", LOOKUPS, vectors, |it| keys.iter().map(|&key| it[key]).sum());
+        compare!("vector, by index", ENTRIES, vectors, |it| (0..it.len()).map(|at| it[at]).sum());
+        compare!("vector, fold", ENTRIES, vectors, |it| it.iter().sum());
+        compare!("vector, for", ENTRIES, vectors, |it| sum_in_a_loop(it));
+
+        let entries = || (0..ENTRIES).map(|key| (key, key));
+        let maps = LazyCell::new(|| {
+            (GcMap::from_iter(cx, entries()), entries().collect::<HashMap<_, _>>())
+        });
+        compare!("map, random", LOOKUPS, maps, |it| keys.iter().map(|key| it[key]).sum());
+        compare!("map, absent", LOOKUPS, maps, |it| keys
+            .iter()
+            .filter_map(|key| it.get(&!key))
+            .sum());
+        compare!("map, in order", LOOKUPS, maps, |it| (0..LOOKUPS).map(|key| it[&key]).sum());
+        compare!("map, for", ENTRIES, maps, |it| sum_in_a_loop(it.values()));
+    });
+    group.finish();
+}
+
+/// It calls `next`, where `sum` calls `fold`.
+fn sum_in_a_loop<'a>(numbers: impl IntoIterator<Item = &'a usize>) -> usize {
+    let mut sum: usize = 0;
+    for number in numbers {
+        sum += number;
+    }
+    sum
 }
 
 /// Cell `i` points to cells `2i + 1` and `2i + 2`, or, if `scattered`, to three random cells.
@@ -129,6 +187,6 @@ fn detectors(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
-    targets = allocation, entry_and_roots, marking, detectors
+    targets = allocation, entry_and_roots, container_reads, marking, detectors
 }
 criterion_main!(benches);

@@ -40,7 +40,7 @@
 //! | keep cells and values between calls and threads | [`Root`], [`Kept`] |
 //! | mutate on one thread | [`GcCell`], [`GcRefCell`] |
 //! | mutate on several | [`AtomicGc`], [`Lock`] |
-//! | keep long arrays and big maps | [`GcVec`] |
+//! | keep long arrays and big maps | [`GcVec`], [`GcMap`] |
 //! | hold natives and host objects | [`Callback`], [`AnyGc`], [`Foreign`] |
 //! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
 //! | collect only the young cells | [`Builder::generational`], [`Survey`] |
@@ -81,6 +81,7 @@ pub use api::callback::Callback;
 pub use api::cell::{GcCell, GcRefCell};
 pub use api::collector::Collector;
 pub use api::containers::element_mut::ElementMut;
+pub use api::containers::map::GcMap;
 pub use api::containers::vec::GcVec;
 pub use api::context::Context;
 pub use api::external::ExternalBytes;
@@ -104,6 +105,12 @@ pub use quiesce_gc_derive::Trace;
 pub use stats::{Activity, CycleStats, HeapStats, Interval, Stats};
 pub use termination::{DetectorKind, SenderWait};
 pub use trace::{Meter, Rebrand, Survey, Trace, Tracer};
+
+/// The entries and the iterator of a [`GcMap`].
+pub mod gc_map {
+    pub use crate::api::containers::map_entry::{Entry, OccupiedEntry, VacantEntry};
+    pub use crate::api::containers::map_iter::Iter;
+}
 
 /// The iterator of a [`GcVec`].
 pub mod gc_vec {

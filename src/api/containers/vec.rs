@@ -362,7 +362,7 @@ impl<'gc, T: Trace<'gc>> GcVec<'gc, T> {
         }
     }
 
-    /// Sorts the elements, and keeps equal ones in order. It needs two words for each meanwhile,
+    /// Sorts the elements, and keeps equal ones in order. It needs up to two words for each meanwhile,
     /// outside the collector's heap. If `compare` panics, the vector is as it was.
     ///
     /// ```
