@@ -202,7 +202,8 @@ impl Builder {
 
     /// Collects at every chance: before each `mutate`, inside which
     /// [`should_yield`](crate::Context::should_yield) is always true. With
-    /// [generations](Self::generational), one collection in eight is full.
+    /// [generations](Self::generational), one collection in eight is full. With a
+    /// [pause target](Self::pause_target), each chance is one slice.
     pub fn stress(mut self, stress: bool) -> Self {
         self.config.pacing.stress = stress;
         self

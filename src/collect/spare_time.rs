@@ -80,7 +80,10 @@ impl Shared {
             spare_time.collected_with = None;
         }
         let ahead = if spare_time.has_time(self, length) { lately } else { 0 };
-        if cycle.is_running() || cycle.pacer.is_due_within(ahead, usage) {
+        if cycle.is_running()
+            || cycle.pacer.is_due_within(ahead, usage)
+            || self.config.pacing.stress
+        {
             return Some(Request::Due);
         }
         if !is_idle {

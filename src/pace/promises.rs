@@ -1,5 +1,5 @@
-//! The promises of docs/memory.md and docs/generations.md, on simulated programs. The account and the
-//! pacer are real. The heap is a few sums.
+//! The promises of docs/memory.md, docs/generations.md and docs/pauses.md, on simulated programs. The
+//! account and the pacer are real. The heap is a few sums.
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -285,5 +285,50 @@ fn the_collection_after_a_failure_is_full() {
         let before = heap.fulls;
         heap.collect(Request::Minor);
         assert_eq!(heap.fulls, before + 1, "{program:?}");
+    });
+}
+
+/// Runs the slices of one full collection of `work`, for a program that allocates `step` bytes between
+/// two chances. Returns what it allocated, and the slices that did more than `slice` of work.
+fn run_slices(heap: &Heap, work: usize, slice: usize, step: usize) -> (usize, usize) {
+    let (account, mut overruns) = (&heap.account, 0);
+    let mut schedule = heap.pacer.schedule(Cells::All, account.usage());
+    loop {
+        let done = schedule.least_work(account.usage()).max(slice).min(work - schedule.done);
+        overruns += usize::from(done > slice);
+        account.note_collection();
+        account.set_trigger(schedule.after_slice(done, account.usage()));
+        if schedule.done == work {
+            return (schedule.allocated(account.usage()), overruns);
+        }
+        while !account.want_if_due(false) {
+            account.reserve(step).unwrap();
+            account.spend(step);
+        }
+    }
+}
+
+#[test]
+fn a_collection_in_slices_ends_within_one_budget_and_half_of_the_room() {
+    for_programs(|mut program, rng| {
+        if rng.random() {
+            program = program.with_room(MB << rng.random_range(0..7));
+        }
+        let (work, slice) = (rng.random_range(1..8 * MB), 1 << rng.random_range(8..20));
+        let (allocated, _) = run_slices(&Heap::new(program), work, slice, program.step);
+        let allowance = program.budget().min((program.pacing.limit - program.live) / 2);
+        assert!(allocated <= allowance + program.step, "{allocated}, {work}: {program:?}");
+    });
+}
+
+#[test]
+fn no_slice_overruns_if_the_program_gives_it_enough_chances() {
+    for_programs(|program, rng| {
+        let program = Program { live: program.live + MB, ..program };
+        let work = rng.random_range(1..program.live / 8);
+        // The chances in a sixth of the budget suffice for the densest heap.
+        let slice = program.live / 8 / (program.budget() / 6 / program.step);
+        let (_, overruns) = run_slices(&Heap::new(program), work, slice, program.step);
+        assert_eq!(overruns, 0, "{work}: {program:?}");
     });
 }

@@ -76,7 +76,6 @@ paths! {
     MarkingCut: "marking cut",
     RoundCut: "round ended at its deadline",
     WeakCut: "weak phase cut",
-    Parked: "cells parked",
     WrittenBetweenSlices: "written between slices",
     Attempt: "attempt to finish",
     ParallelSweep: "parallel sweep",

@@ -50,7 +50,8 @@ fn route(path: Path) -> Option<(Drill, usize)> {
         Frugal | FrugalOverflow | FrugalPass | FrugalWeakPass | FrugalResurrection => {
             (Drill::Scarce, 1)
         }
-        Minor => (Drill::Setters, 1),
+        MarkingCut | RoundCut | WeakCut | WrittenBetweenSlices | Attempt => (Drill::Moves, 1),
+        Minor | Card => (Drill::Setters, 1),
         MinorRound => (Drill::Setters, 2),
         ParallelSweep => (Drill::Litter, 2),
     })

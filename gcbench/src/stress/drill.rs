@@ -1,12 +1,14 @@
 //! Rounds that collect one graph, large enough and so shaped that marking takes its rarer paths.
 
+use std::time::Duration;
+
 use anyhow::{Result, ensure};
 use quiesce_gc::{Collector, Dispatch};
 use rand::RngExt;
 
 use super::plan::pick;
 use super::round::sweep_litter;
-use super::{Mode, Plan, Random, finalizers, setters};
+use super::{Mode, Plan, Random, finalizers, moves, setters};
 use crate::detectors::DetectorName;
 use crate::experiment::heaps::Heaps;
 use crate::graph::{Ephemeron, Graph, GraphArgs, Shape};
@@ -50,10 +52,12 @@ pub enum Drill {
     Litter,
     /// Minor collections after writes through every kind of setter.
     Setters,
+    /// Pointers moved among every kind of slot, between very short slices.
+    Moves,
 }
 
 impl Drill {
-    const ALL: [Self; 15] = [
+    const ALL: [Self; 16] = [
         Self::Scattered,
         Self::Stealing,
         Self::Eager,
@@ -69,6 +73,7 @@ impl Drill {
         Self::Scarce,
         Self::Litter,
         Self::Setters,
+        Self::Moves,
     ];
 
     /// Consecutive numbers take the drills in turn.
@@ -96,7 +101,7 @@ impl Drill {
             Self::Wide | Self::Slices | Self::Roots | Self::Staged | Self::Outgrown => {
                 pick(random, &[batched, stealing])
             }
-            Self::Weak | Self::Scarce | Self::Litter | Self::Setters => plan.mode,
+            Self::Weak | Self::Scarce | Self::Litter | Self::Setters | Self::Moves => plan.mode,
             _ => batched,
         };
         plan.workers = pick(random, &[2, 2, 3, 4]).min(max_threads);
@@ -104,7 +109,7 @@ impl Drill {
         plan.batch_size = pick(random, &[8, 64, 512, 512]);
         plan.serial_cells = pick(random, &[0, 200, 16_384]);
         plan.jitter = true;
-        plan.stress_mode = false;
+        plan.stress_mode = self == Self::Moves;
         plan.scarce_memory = self == Self::Scarce;
         plan.generational |= self == Self::Setters;
         plan.always_stage = self == Self::Staged;
@@ -119,6 +124,10 @@ impl Drill {
             }
             Self::Wide | Self::Slices | Self::List => plan.serial_cells = 0,
             Self::Setters => plan.serial_cells = pick(random, &[0, 0, 20]),
+            Self::Moves => {
+                (plan.serial_cells, plan.budget) = (pick(random, &[0, 20]), 8 << 20);
+                plan.pause_target = Some(Duration::ZERO);
+            }
             _ => {}
         }
     }
@@ -128,6 +137,7 @@ impl Drill {
         match self {
             Self::Litter => return sweep_litter(collector),
             Self::Setters => return setters::check(collector, plan.seed),
+            Self::Moves => return moves::check(collector, plan.seed),
             _ => {}
         }
         let graph = self.graph(plan)?;

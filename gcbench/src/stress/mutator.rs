@@ -1,6 +1,7 @@
 //! One mutator thread: it builds, shares and drops random graphs, and collects.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use anyhow::Result;
 use quiesce_gc::{Collector, Context, Gc, Mutator, Root};
@@ -45,11 +46,12 @@ pub(super) struct Lane {
     random: Random,
     pub(super) roots: Vec<Held>,
     max_roots: usize,
+    slice: Option<Duration>,
 }
 
 impl Lane {
-    pub(super) fn new(seed: u64, max_roots: usize) -> Self {
-        Self { random: Random::seed_from_u64(seed), roots: Vec::new(), max_roots }
+    pub(super) fn new(seed: u64, max_roots: usize, slice: Option<Duration>) -> Self {
+        Self { random: Random::seed_from_u64(seed), roots: Vec::new(), max_roots, slice }
     }
 
     pub(super) fn run(&mut self, commons: &Commons, steps: usize) -> Result<()> {
@@ -61,6 +63,11 @@ impl Lane {
             if self.random.random_ratio(1, 16) {
                 drop(mutator);
                 mutator = commons.collector.attach();
+            }
+            if let Some(length) = self.slice.filter(|_| self.random.random_ratio(15, 16)) {
+                (0..self.random.random_range(0..8))
+                    .for_each(|_| _ = commons.collector.step(length));
+                continue;
             }
             match self.random.random_range(0..8) {
                 0 => _ = mutator.collect(),

@@ -1,6 +1,7 @@
 //! The settings of one round, drawn from the seed and the round's number.
 
 use std::fmt;
+use std::time::Duration;
 
 use quiesce_gc::termination::Jitter;
 use quiesce_gc::{Builder, Collector, Dispatch, SenderWait};
@@ -63,6 +64,8 @@ pub struct Plan {
     pub scarce_memory: bool,
     pub always_stage: bool,
     pub generational: bool,
+    /// With one, the mutators mostly run slices in place of whole collections.
+    pub pause_target: Option<Duration>,
     /// The seed of the round's graphs and delays.
     pub seed: u64,
 }
@@ -99,7 +102,12 @@ impl Plan {
             scarce_memory: random.random_ratio(1, 16) && round >= modes.len() as u64,
             always_stage: false,
             generational: random.random_ratio(1, 2),
+            pause_target: None,
         };
+        if random.random_ratio(1, 4) {
+            plan.pause_target = Some(Duration::from_nanos(pick(random, &[0, 100, 5000])));
+            plan.stress_mode = true;
+        }
         if let Some(drill) = plan.drill {
             drill.adapt(&mut plan, random, max_threads);
         }
@@ -107,7 +115,9 @@ impl Plan {
     }
 
     pub(super) fn builder(&self) -> Builder {
-        (self.mode.detector.unwrap_or(DetectorName::StealBarrier).configure(Collector::builder()))
+        let builder =
+            self.pause_target.into_iter().fold(Collector::builder(), Builder::pause_target);
+        (self.mode.detector.unwrap_or(DetectorName::StealBarrier).configure(builder))
             .verify(true)
             .dispatch(self.mode.dispatch)
             .sender_wait(self.sender_wait)
@@ -136,6 +146,9 @@ impl fmt::Display for Plan {
         write!(f, "{}, {}, ", mode.dispatch, mode.detector_name())?;
         if self.generational {
             write!(f, "generational, ")?;
+        }
+        if let Some(target) = self.pause_target {
+            write!(f, "slices of {target:?}, ")?;
         }
         write!(f, "{workers} workers, {mutators} mutators, ")?;
         write!(f, "batch size {batch_size}, {serial_cells} serial cells")

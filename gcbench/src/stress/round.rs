@@ -89,7 +89,7 @@ fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
     let commons: Commons = Commons::new(collector, model.clone());
     let mut random: Random = Random::seed_from_u64(plan.seed);
     let mut lanes: Vec<Lane> = (0..plan.mutators)
-        .map(|_| Lane::new(random.random(), plan.roots.div_ceil(plan.mutators)))
+        .map(|_| Lane::new(random.random(), plan.roots.div_ceil(plan.mutators), plan.pause_target))
         .collect();
 
     for shift in 0..SHIFTS {

@@ -131,7 +131,6 @@ impl Marker {
     /// Keeps the stack short, and empty only if nothing is parked.
     pub(in crate::mark) fn park_or_unpark(&mut self) {
         if self.stack.len() > 2 * UNPARKED_CELLS {
-            self.count(Path::Parked);
             let top = self.stack.split_off(self.stack.len() - UNPARKED_CELLS);
             self.parked.push(std::mem::replace(&mut self.stack, top));
         } else if let Some(mut cells) = self.parked.pop_if(|_| self.stack.is_empty()) {

@@ -66,6 +66,12 @@ fn back_and_forth<D: Detector + 'static>() {
     relay::<D>(3, SHALLOW, &[&[1, 2, 1]], Eager);
 }
 
+/// The deadline passes with a job on its way back, which the next round sends on.
+fn cut_and_resume<D: Detector + 'static>() {
+    let label = format!("{} cut at a deadline", name::<D>());
+    explore(&label, 2, SHALLOW, || scenario::cut_and_resume::<D>(2, &[vec![0, 1, 0, 1]]));
+}
+
 fn two_workers<D: Detector + 'static>() {
     round_trip::<D>();
     work_before_the_wait::<D>();
@@ -116,6 +122,7 @@ macro_rules! check_detectors {
         mod $file {
             checks! {
                 two_workers: super::two_workers::<crate::termination::$type>();
+                deadline: super::cut_and_resume::<crate::termination::$type>();
                 three_workers: super::three_workers::<crate::termination::$type>();
             }
         }
@@ -133,6 +140,7 @@ checks! {
     optimal_mutants_of_three_workers: three_workers::<Optimal>(),
         NoGammaWrite => [EARLY],
         NoResetFence => [EARLY];
+    optimal_mutants_of_a_deadline: cut_and_resume::<Optimal>(), NoLateWait => [EARLY];
     barrier_two_workers: steal(2, TWO_WORKERS, 2, 1), StealBeforeActive => [EARLY];
     barrier_abort: explore("Barrier abort", 2, TWO_WORKERS, scenario::abort_stealing);
     barrier_three_workers: steal(3, (1, 1), 1, by_depth(0, 1));

@@ -36,6 +36,9 @@ fn relay<D: Detector + 'static>(workers: usize) {
     let routes: Vec<Route> = (0..rng.gen_range(1..=3))
         .map(|_| (0..rng.gen_range(2..=6)).map(|_| rng.gen_range(0..workers)).collect())
         .collect();
+    if rng.gen_bool(0.2) {
+        return scenario::cut_and_resume::<D>(workers, &routes);
+    }
     let sending = if rng.gen_bool(0.5) { Sending::Eager } else { Sending::Buffered };
     scenario::relay::<D>(workers, &routes, sending);
 }

@@ -95,6 +95,41 @@ pub(super) fn relay<D: Detector + 'static>(workers: usize, routes: &[Route], sen
     });
 }
 
+/// A round that ends at its deadline, which passes when the first job has run, and the round that resumes
+/// it. From the deadline on, a worker empties its outbox and only keeps the jobs that reach it.
+pub(super) fn cut_and_resume<D: Detector + 'static>(workers: usize, routes: &[Route]) {
+    let rounds = [(); 2].map(|()| JobSystem::<Route, D>::new(workers));
+    // Each route is kept or ended once in the first round, and each job is run once in all.
+    let settled = Ledger::new(workers, routes.len());
+    let run = Ledger::new(workers, routes.iter().map(|route| route.len() - 1).sum());
+    let (routes, jobs_run) = (routes.to_vec(), AtomicUsize::new(0));
+    on_threads(workers, move |me| {
+        let own = routes.iter().filter(|route| route[0] == me);
+        let mut outbox: Vec<Route> = own.map(|route| route[1..].to_vec()).collect();
+        let mut kept: Vec<Route> = Vec::new();
+        for (system, is_first) in rounds.iter().zip([true, false]) {
+            let (mut worker, mut grey) = (system.worker(me), std::mem::take(&mut kept));
+            while let Some(job) = grey.pop().or_else(|| {
+                outbox.drain(..).for_each(|job| worker.post(job[0], job));
+                worker.next_job()
+            }) {
+                let is_cut = is_first && jobs_run.load(Relaxed) > 0;
+                if is_first && (is_cut || job.len() == 1) {
+                    settled.record(me);
+                }
+                if is_cut {
+                    kept.push(job);
+                } else {
+                    outbox.extend((job.len() > 1).then(|| job[1..].to_vec()));
+                    run.record(me);
+                    jobs_run.fetch_add(usize::from(is_first), Relaxed);
+                }
+            }
+            if is_first { &settled } else { &run }.assert_complete();
+        }
+    });
+}
+
 /// The last worker aborts while the others send to worker 0 and go to sleep.
 pub(super) fn abort<D: Detector + 'static>(workers: usize) {
     let system = JobSystem::<(), D>::new(workers);
