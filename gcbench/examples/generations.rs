@@ -2,12 +2,11 @@
 //! a process of its own. Arguments choose the cases whose names contain them.
 
 use std::process::Command;
-use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use gcbench::statistics::{Ratio, Spread, order};
-use gcbench::workloads::percentiles::Percentiles;
+use gcbench::workloads::percentiles::ms;
 use gcbench::workloads::quiesce_forest::Anchored;
 use gcbench::workloads::{binary_trees, classic, peak_resident_bytes, splay, steady};
 use quiesce_gc::{Collector, Gc, GcCell, GcRefCell, Mutator, Trace, WeakMap};
@@ -21,9 +20,9 @@ type Case = fn(&Collector) -> Result<()>;
 
 const CASES: [(&str, Case); 9] = [
     ("steady", |gc| {
-        steady::run(steady::DEPTH, steady::ROUNDS, Anchored::new(gc.attach())).map(drop)
+        steady::run(steady::DEPTH, steady::STEADY, Anchored::new(gc.attach())).map(drop)
     }),
-    ("steady, depth 6", |gc| steady::run(6, steady::ROUNDS, Anchored::new(gc.attach())).map(drop)),
+    ("steady, depth 6", |gc| steady::run(6, steady::STEADY, Anchored::new(gc.attach())).map(drop)),
     ("binary-trees", |gc| binary_trees::run(18, 1, || gc.attach()).map(drop)),
     ("GCBench", |gc| classic::run(classic::STRETCH_DEPTH, gc.attach()).map(drop)),
     ("splay", |gc| splay::run(splay::ENTRIES, splay::ROUNDS, Anchored::new(gc.attach())).map(drop)),
@@ -103,20 +102,14 @@ fn huge_weak_map(mutator: &Mutator) -> Result<()> {
     Ok(())
 }
 
-/// The time and the fifth-longest pause in ms, and the peak in MB. What is unknown is NaN.
+/// The time and the longest pause in ms, and the peak in MB. What is unknown is NaN.
 fn measure_here(case: Case, generational: bool) -> Result<[f64; 3]> {
-    let pauses = Arc::new(Mutex::new(Vec::new()));
-    let log = Arc::clone(&pauses);
-    let builder = Collector::builder().generational(generational);
-    let collector = builder.on_cycle(move |cycle| log.lock().unwrap().push(cycle.pause)).build();
+    let collector = Collector::builder().generational(generational).build();
     let start = Instant::now();
     case(&collector)?;
-    let time = start.elapsed().as_secs_f64() * 1e3;
-    let fifth =
-        Percentiles::of(pauses.lock().unwrap().clone()).and_then(|all| all.fifth_longest_ms);
     Ok([
-        time,
-        fifth.unwrap_or(f64::NAN),
+        ms(start.elapsed()),
+        ms(collector.stats().max_pause),
         peak_resident_bytes().map_or(f64::NAN, |bytes| bytes as f64 / 1e6),
     ])
 }
@@ -154,9 +147,7 @@ fn main() -> Result<()> {
     }
     let median =
         |list: &[f64]| Spread::of(list.iter().copied()).map_or(f64::NAN, |spread| spread.median);
-    println!(
-        "| Case | ms without, with | Time with over without | Fifth-longest pause, ms | Peak, MB |"
-    );
+    println!("| Case | ms without, with | Time with over without | Longest pause, ms | Peak, MB |");
     println!("|---|---:|---:|---:|---:|");
     for (run, pair) in runs.chunks(2).zip(samples.chunks(2)) {
         let both = |figure: usize, digits: usize| {

@@ -73,12 +73,14 @@ fn classic_has_the_standard_parameters() {
 }
 
 #[test]
-fn every_workload_gives_the_same_result_with_generations() {
+fn every_workload_gives_the_same_result_with_generations_and_with_a_pause_target() {
     for (args, result) in [
         ("binary-trees --depth 14 --mutators 2", "batches"),
         ("classic --depth 14", "checksum"),
         ("steady --depth 14 --rounds 600", "short_lived_nodes"),
         ("splay --entries 500 --rounds 100", "checksum"),
+        ("churn --depth 14 --rounds 5000", "short_lived_nodes"),
+        ("cache --entries 20k --rounds 5000", "checksum"),
     ] {
         let (plain, generational) = (report(args), report(&format!("{args} --generational")));
         assert!(!plain[result].is_null() && plain[result] == generational[result], "{args}");
@@ -87,6 +89,12 @@ fn every_workload_gives_the_same_result_with_generations() {
         let pauses = &generational["pauses"];
         assert!(pauses["p50_ms"].as_f64().unwrap() <= pauses["p99_ms"].as_f64().unwrap());
         assert_eq!(pauses["max_ms"], generational["max_pause_ms"]);
+        for flags in ["--pause-target 50us", "--pause-target 0.05ms --generational"] {
+            let sliced = report(&format!("{args} {flags}"));
+            assert_eq!(sliced[result], plain[result], "{args} {flags}");
+            assert!(sliced["pause_target_ms"] == 0.05 && plain["pause_target_ms"].is_null());
+            assert!(sliced["pauses"]["max_ms"].as_f64() <= sliced["max_pause_ms"].as_f64());
+        }
     }
 }
 
@@ -94,6 +102,55 @@ fn every_workload_gives_the_same_result_with_generations() {
 fn the_smallest_trees_work() {
     assert_eq!(report("steady --depth 6 --rounds 10")["live_nodes"], 127);
     assert!(report("splay --entries 1 --rounds 3")["steps"]["max_ms"].is_number());
+    assert_eq!(report("churn --depth 9 --rounds 10")["short_lived_nodes"], 10 * 7 * 63);
+    assert_eq!(report("cache --entries 1 --rounds 3")["checksum"], 150);
+}
+
+#[test]
+fn the_released_fields_are_all_still_there() {
+    let released: Value =
+        serde_json::from_str(include_str!("data/released-results/run.json")).unwrap();
+    let current = report("binary-trees --depth 8");
+    for field in released.as_object().unwrap().keys() {
+        assert!(current.get(field).is_some(), "{field}");
+    }
+    let steps = &report("steady --depth 6 --rounds 5")["steps"];
+    for field in ["p50_ms", "p90_ms", "p99_ms", "fifth_longest_ms", "max_ms"] {
+        assert!(steps[field].is_number(), "{field}");
+    }
+}
+
+#[test]
+fn the_longest_gap_is_the_best_of_the_runs() {
+    let args = "churn --depth 12 --rounds 5000 --repeat 3";
+    let report = report(args);
+    let longest = report["longest_gaps_ms"]["samples"].as_array().unwrap();
+    assert!(longest.len() == 3 && longest.contains(&report["steps"]["max_ms"]));
+    let best = longest.iter().filter_map(Value::as_f64).reduce(f64::min);
+    assert_eq!(report["longest_gap_ms"].as_f64(), best);
+    assert!(report["setup_longest_gap_ms"].is_number());
+    assert_eq!(report["utilisation"][0]["window_ms"], 1);
+    assert!((0.0..=1.0).contains(&report["utilisation"][0]["share"].as_f64().unwrap()));
+
+    let (_, output, errors) = run(args);
+    for words in ["99.9% ", "minimum mutator utilisation: ", "in the best of 3 runs"] {
+        assert!(output.contains(words), "{output}");
+    }
+    assert!(!(output + &errors).contains("fifth"));
+}
+
+#[test]
+fn a_workload_with_rounds_has_a_chart() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("chart.svg");
+    let draw = |args: &str| run(&format!("{args} -o {}", path.display()));
+    assert!(draw("classic --depth 6").2.contains("no rounds") && !path.exists());
+    assert!(draw("churn --depth 12 --rounds 5000 --repeat 2 --pause-target 500us").0);
+    let text = std::fs::read_to_string(&path).unwrap();
+    let svg = roxmltree::Document::parse(&text).unwrap();
+    let size = |name| svg.root_element().attribute(name).unwrap().parse::<u32>().unwrap();
+    assert_eq!(size("width") * 9, size("height") * 16);
+    assert!(text.contains("utilisation on churn") && text.contains("target of 0.500 ms"));
 }
 
 #[test]
@@ -109,6 +166,16 @@ fn bad_values_get_one_line() {
         ("steady --depth 5", "--depth"),
         ("steady --rounds 0", "--rounds"),
         ("splay --entries 0", "--entries"),
+        ("churn --depth 5", "--depth"),
+        ("cache --entries 0", "--entries"),
+        ("churn --pause-target", "--pause-target"),
+        ("churn --pause-target 0.5", "such as 0.5ms"),
+        ("churn --pause-target soon", "such as 0.5ms"),
+        ("churn --pause-target 1m", "such as 0.5ms"),
+        ("churn --pause-target 0ms", "from 1ns"),
+        ("churn --pause-target -1ms", "from 1ns"),
+        ("churn --pause-target NaNms", "from 1ns"),
+        ("churn --pause-target 1e99s", "from 1ns"),
     ];
     if cfg!(target_os = "linux") {
         cases.push(("binary-trees --depth 32 --mutators 16", "too large for memory"));

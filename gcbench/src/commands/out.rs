@@ -62,7 +62,8 @@ impl Out {
         self.write_as(flag, produce, T::render)
     }
 
-    fn write_as<T, F: ValueEnum>(
+    /// The same, for a command with formats of its own.
+    pub fn write_as<T, F: ValueEnum>(
         &self,
         flag: F,
         produce: impl FnOnce() -> Result<T>,

@@ -1,8 +1,6 @@
 //! What [`steady`](super::steady) and [`splay`](super::splay) need from a collector: nodes whose
 //! links keep changing, and steps between which it may collect.
 
-use std::time::{Duration, Instant};
-
 pub const LEFT: usize = 0;
 pub const RIGHT: usize = 1;
 
@@ -64,15 +62,4 @@ pub trait Step {
 pub trait Host {
     /// Runs `step` on the [anchors](Forest::anchors), and gives the collector a chance to collect.
     fn step(&mut self, step: impl Step) -> u64;
-}
-
-/// Runs `step` this many times. Returns the sum of the results, and the time that each took.
-pub(super) fn timed_steps(count: u64, mut step: impl FnMut() -> u64) -> (u64, Vec<Duration>) {
-    let (mut sum, mut times, mut last) = (0_u64, Vec::new(), Instant::now());
-    for _ in 0..count {
-        sum = sum.wrapping_add(step());
-        let now = Instant::now();
-        times.push(now - std::mem::replace(&mut last, now));
-    }
-    (sum, times)
 }

@@ -6,7 +6,6 @@
 
 use std::fmt;
 use std::io::Write;
-use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -15,9 +14,8 @@ use serde::Serialize;
 
 use super::forest::{
     Branch, Entry, Forest, Host, Keyed, LEFT, Linked, Numbers, Payloads, RIGHT, Step, Text,
-    timed_steps,
 };
-use super::percentiles::Percentiles;
+use super::stopwatch::{Stopwatch, Timing};
 
 pub const ENTRIES: u64 = 8000;
 pub const ROUNDS: u64 = 2000;
@@ -32,10 +30,6 @@ const NUMBERS: Numbers = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 pub struct Outcome {
     /// The sum of the keys, wrapped.
     pub checksum: u64,
-    /// The times of the rounds, each with any pause that fell in it.
-    pub steps: Option<Percentiles>,
-    #[serde(skip)]
-    pub time: Duration,
 }
 
 enum Work<'a> {
@@ -172,31 +166,25 @@ impl Step for Work<'_> {
 }
 
 /// Runs the benchmark on a tree of `entries`.
-pub fn run(entries: u64, rounds: u64, mut host: impl Host) -> Result<Outcome> {
-    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
-    let start = Instant::now();
-    for done in (0..entries).step_by(CHANGES_PER_ROUND as usize) {
-        host.step(Work::Change {
-            random,
-            count: CHANGES_PER_ROUND.min(entries - done),
-            removes: false,
-        });
-    }
-    let (_, times) = timed_steps(rounds, || {
-        host.step(Work::Change { random, count: CHANGES_PER_ROUND, removes: true })
+pub fn run(entries: u64, rounds: u64, mut host: impl Host) -> Result<(Outcome, Timing)> {
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(super::SEED);
+    let mut watch = Stopwatch::start(rounds);
+    watch.set_up(entries.div_ceil(CHANGES_PER_ROUND), |round| {
+        let count = CHANGES_PER_ROUND.min(entries - round * CHANGES_PER_ROUND);
+        host.step(Work::Change { random, count, removes: false });
     });
-    let time = start.elapsed();
+    watch.run(|_| _ = host.step(Work::Change { random, count: CHANGES_PER_ROUND, removes: true }));
+    let timing = watch.stop();
     let mut keys = Vec::new();
     host.step(Work::List(&mut keys));
     ensure!(keys.len() as u64 == entries, "{} entries were left intact, not {entries}", keys.len());
     ensure!(keys.is_sorted_by(|a, b| a < b), "the keys are out of order");
     let checksum = keys.into_iter().fold(0, u64::wrapping_add);
-    Ok(Outcome { checksum, steps: Percentiles::of(times), time })
+    Ok((Outcome { checksum }, timing))
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "entries in order and intact, with checksum {}", self.checksum)?;
-        self.steps.map_or(Ok(()), |steps| write!(f, "\nrounds: {steps}"))
+        write!(f, "entries in order and intact, with checksum {}", self.checksum)
     }
 }

@@ -23,7 +23,7 @@ pub struct List {
 }
 
 /// The fields at the top of any result that are settings, with all that lies under them.
-pub const SET_UP: [&str; 17] = [
+pub const SET_UP: [&str; 18] = [
     "version",
     "machine",
     "cores",
@@ -38,6 +38,7 @@ pub const SET_UP: [&str; 17] = [
     "list_settings",
     "max_threads",
     "generational",
+    "pause_target_ms",
     "depth",
     "mutators",
     "entries",
