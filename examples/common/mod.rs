@@ -6,6 +6,7 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process;
+use std::time::Duration;
 
 use quiesce_gc::{Builder, Collector};
 
@@ -18,6 +19,7 @@ Runs FILE, or reads from standard input if there is none.
 
 Options:
   --generational        make most collections minor, which suits much live data
+  --pause-target TIME   cut collections into slices of about this length, such as 0.5ms or 500us
   --gc-stress           collect at every chance
   --gc-stats            print the collector's totals to standard error at the end
   --heap-snapshot FILE  write the cells that are live at the end, for Chrome's DevTools or gcbench
@@ -30,6 +32,7 @@ pub struct Options {
     /// The program to run. Without one, start the REPL.
     pub file: Option<PathBuf>,
     pub generational: bool,
+    pub pause_target: Option<Duration>,
     pub stress: bool,
     pub stats: bool,
     pub heap_limit: Option<usize>,
@@ -79,12 +82,19 @@ impl Options {
                 "--generational" => options.generational = true,
                 "--gc-stress" => options.stress = true,
                 "--gc-stats" => options.stats = true,
+                "--pause-target" => {
+                    let time: OsString = args.next().ok_or("--pause-target needs a time")?;
+                    options.pause_target = Some(parse_time(&time.to_string_lossy())?);
+                }
                 "--heap-limit" => {
                     let size: OsString = args.next().ok_or("--heap-limit needs a size")?;
                     options.heap_limit = Some(parse_size(&size.to_string_lossy())?);
                 }
                 "--heap-snapshot" => options.heap_snapshot = Some(snapshot_path(args.next())?),
                 _ => match text.split_once('=') {
+                    Some(("--pause-target", time)) => {
+                        options.pause_target = Some(parse_time(time)?)
+                    }
                     Some(("--heap-limit", size)) => options.heap_limit = Some(parse_size(size)?),
                     Some(("--heap-snapshot", path)) if arg.to_str().is_some() => {
                         options.heap_snapshot = Some(snapshot_path(Some(path.into()))?);
@@ -98,11 +108,12 @@ impl Options {
 
     /// The collector's settings. Call `build` on them.
     pub fn builder(&self) -> Builder {
-        Collector::builder()
+        let builder: Builder = Collector::builder()
             .fail_when_thrashing(true)
             .generational(self.generational)
             .stress(self.stress)
-            .heap_limit(self.heap_limit.unwrap_or(usize::MAX))
+            .heap_limit(self.heap_limit.unwrap_or(usize::MAX));
+        self.pause_target.into_iter().fold(builder, Builder::pause_target)
     }
 
     /// Prints the totals and writes the snapshot, if they were asked for. Returns the exit code, which
@@ -123,6 +134,18 @@ impl Options {
 
 fn snapshot_path(value: Option<OsString>) -> Result<PathBuf, &'static str> {
     value.filter(|path| !path.is_empty()).map(PathBuf::from).ok_or("--heap-snapshot needs a file")
+}
+
+/// Parses `0.5ms` or `500us`.
+fn parse_time(text: &str) -> Result<Duration, String> {
+    [("ns", 1.0), ("us", 1e3), ("µs", 1e3), ("ms", 1e6), ("s", 1e9)]
+        .into_iter()
+        .find_map(|(unit, nanos)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * nanos))
+        .filter(|nanos| (1.0..=3600e9).contains(nanos))
+        .map(|nanos| Duration::from_nanos(nanos.round() as u64))
+        .ok_or_else(|| {
+            format!("--pause-target needs a time from 1ns to 3600s, such as 0.5ms, not {text:?}")
+        })
 }
 
 /// Parses `4096`, `64K`, `16m` or `1GB`.

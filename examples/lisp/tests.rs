@@ -83,6 +83,9 @@ fn programs_print_the_same_in_stress_and_verify_modes() {
             );
             assert_eq!(outcome, (0, expected.into()));
         }
+        let sliced = Options { pause_target: Some(Duration::from_micros(1)), ..Options::default() };
+        let builder = sliced.builder().base_budget(1 << 10).verify(true);
+        assert_eq!(run(builder, false, Mode::File, source), (0, expected.into()));
     }
 }
 
@@ -275,6 +278,7 @@ fn command_line() {
     let all = Options {
         file: Some("f".into()),
         generational: true,
+        pause_target: None,
         stress: true,
         stats: true,
         heap_limit: Some(2048),
@@ -285,10 +289,18 @@ fn command_line() {
         Ok(Some(all))
     );
     assert_eq!(parse("--heap-limit=3m").unwrap().unwrap().heap_limit, Some(3 << 20));
+    for line in ["--pause-target 0.5ms", "--pause-target=500us", "--pause-target 5e-4s"] {
+        assert_eq!(parse(line).unwrap().unwrap().pause_target, Some(Duration::from_micros(500)));
+    }
     assert_eq!(parse("f --help"), Ok(None));
     for bad in [
         "a b",
         "--what",
+        "--pause-target",
+        "--pause-target 5",
+        "--pause-target 0ms",
+        "--pause-target -1ms",
+        "--pause-target=infs",
         "--heap-limit",
         "--heap-snapshot",
         "--heap-snapshot=",
