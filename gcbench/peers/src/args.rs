@@ -18,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples, after `cargo run --release --manifest-path gcbench/peers/Cargo.toml --`:
   --depth 12 --cells 50k --repeat 1                  everything, at a small size
   --workload binary-trees --peer quiesce-gc,boehm    one workload on two peers
+  --workload churn,cache --repeat 5 --slow 120       longest gaps, as the best of five runs for all
   --workload snapshot --snapshot app.heapsnapshot    your own program's heap
   -o peers.json                                      every sample, as JSON";
 
@@ -34,7 +35,8 @@ pub struct Args {
     /// Peers to run, separated by commas
     #[arg(long, value_delimiter = ',', value_name = "NAMES", default_value = "all")]
     peer: Vec<Choice<Peer>>,
-    /// Depth of binary-trees, and of GCBench's stretch tree; steady and splay double with each level
+    /// Depth of binary-trees, and of GCBench's stretch tree; the live data of steady, churn, splay and
+    /// cache double with each level
     #[arg(long, value_name = "N", default_value_t = classic::STRETCH_DEPTH)]
     #[arg(value_parser = count_in::<u32>(classic::DEPTHS), allow_negative_numbers = true)]
     pub depth: u32,
@@ -45,11 +47,15 @@ pub struct Args {
     /// A V8 heap snapshot to collect; without it, one that node writes, if it is installed
     #[arg(long, value_name = "FILE")]
     pub snapshot: Option<PathBuf>,
-    /// Rounds; a peer whose first run takes over 10 seconds is not repeated. Without it, 5, then
+    /// Rounds, in each of which every peer runs once, unless it is --slow. Without it, 5, then
     /// more of the closest peers, until their intervals are tight or they have had 20 seconds
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = count_in::<usize>(1..=1000))]
     pub repeat: Option<usize>,
+    /// Seconds that a peer's first run may take if it is to be repeated
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    #[arg(allow_negative_numbers = true)]
+    pub slow: Duration,
     /// Seconds after which a run is ended and reported as timed out
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = seconds)]
     #[arg(allow_negative_numbers = true)]

@@ -13,8 +13,8 @@ use anyhow::{Context, Result};
 use gcbench::output;
 use serde::Serialize;
 
-use crate::job::{ForestJob, Job, Sample, Workload};
-use crate::peers::Peer;
+use crate::job::{Job, Sample, Workload};
+use crate::peers::{Peer, ocaml};
 use crate::{huge_pages, input};
 
 /// The stack for each level of a recursive trace. Only the part that is used takes memory.
@@ -30,6 +30,9 @@ pub struct Order {
     /// The heap that Boehm starts with.
     #[arg(long)]
     pub heap_bytes: Option<u64>,
+    /// The OCaml program, which runs in place of this one.
+    #[arg(skip)]
+    pub program: Option<PathBuf>,
 }
 
 /// Why a child gave no sample.
@@ -48,16 +51,7 @@ impl Order {
     /// Has a new process carry out the order, and ends it after `timeout`.
     pub fn spawn(&self, timeout: Duration) -> Result<Result<Sample, Failure>> {
         let mut errors: File = tempfile::tempfile().context("cannot make a temporary file")?;
-        let mut command: Command = Command::new(env::current_exe()?);
-        command.args(["child", &self.peer.to_string(), &self.workload.to_string()]);
-        command.arg(self.depth.to_string()).args(&self.graph);
-        command.args(self.heap_bytes.map(|bytes| format!("--heap-bytes={bytes}")));
-        // libgc and sandpit take settings from these.
-        for (name, _) in
-            env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GC_"))
-        {
-            command.env_remove(name);
-        }
+        let mut command: Command = self.command()?;
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(errors.try_clone()?);
         let mut child: Child = command.spawn().context("cannot start a child process")?;
 
@@ -72,7 +66,11 @@ impl Order {
         };
         let status: ExitStatus = child.wait()?;
         if status.success() {
-            return Ok(Ok(serde_json::from_str(&report?).context("a child's report is garbled")?));
+            let sample: Result<Sample> = match self.program {
+                Some(_) => ocaml::sample(&report?),
+                None => serde_json::from_str(&report?).map_err(Into::into),
+            };
+            return Ok(Ok(sample.context("a child's report is garbled")?));
         }
 
         let mut bytes: Vec<u8> = Vec::new();
@@ -88,21 +86,36 @@ impl Order {
         }))
     }
 
+    fn command(&self) -> Result<Command> {
+        if let Some(program) = &self.program {
+            return ocaml::command(program, &self.job()?);
+        }
+        let mut command: Command = Command::new(env::current_exe()?);
+        command.args(["child", &self.peer.to_string(), &self.workload.to_string()]);
+        command.arg(self.depth.to_string()).args(&self.graph);
+        command.args(self.heap_bytes.map(|bytes| format!("--heap-bytes={bytes}")));
+        // libgc and sandpit take settings from these.
+        for (name, _) in
+            env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GC_"))
+        {
+            command.env_remove(name);
+        }
+        Ok(command)
+    }
+
+    fn job(&self) -> Result<Job> {
+        match &self.graph {
+            Some(path) => Ok(Job::Collect(Box::new(input::load(path)?))),
+            None => Job::sized(self.workload, self.depth).context("no graph given"),
+        }
+    }
+
     /// Measures in this process, and prints the sample.
     pub fn carry_out(&self) -> Result<()> {
         if self.peer == Peer::QuiesceGcNoThp {
             huge_pages::disable()?;
         }
-        let depth: u32 = self.depth;
-        let job: Job = match self.workload {
-            Workload::BinaryTrees => Job::BinaryTrees { depth, mutators: 1 },
-            Workload::TwoMutators => Job::BinaryTrees { depth, mutators: 2 },
-            Workload::Classic => Job::Classic { depth },
-            Workload::Steady | Workload::Splay => Job::Forest(ForestJob::new(self.workload, depth)),
-            Workload::Random | Workload::Tree | Workload::Snapshot => {
-                Job::Collect(Box::new(input::load(self.graph.as_ref().context("no graph given")?)?))
-            }
-        };
+        let job: Job = self.job()?;
         // Otherwise stay on the main thread, where the system allocator is fastest.
         let sample: Sample = match &job {
             Job::Collect(graph) if self.peer.is_recursive() => {

@@ -42,12 +42,9 @@ impl Comparison {
         let workload: Workload = self.workload;
         let mut first: Option<(Peer, u64)> = None;
         for Row { peer, failure, samples, .. } in &self.rows {
-            match (peer, failure) {
-                (_, Some(Failure::Failed(why)))
-                | (
-                    Peer::QuiesceGc | Peer::QuiesceGcGen | Peer::QuiesceGcNoThp,
-                    Some(Failure::Crashed(why)),
-                ) => {
+            match failure {
+                Some(Failure::Crashed(_)) if !peer.is_ours() => {}
+                Some(Failure::Failed(why) | Failure::Crashed(why)) => {
                     bail!("{peer} failed on {workload}: {why}")
                 }
                 _ => {}

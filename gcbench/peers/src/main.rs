@@ -2,6 +2,7 @@
 //!
 //! `plan` prepares the inputs, `measure` runs the rounds, and `child` gives each run a process. There
 //! one of the `peers` does a `job`, with logic from `gcbench::workloads` or `cells` that all share.
+//! OCaml runs the same programs from `ocaml/`.
 //! Each peer's samples make a `row`, and `summary` and `table` put the rows into words.
 
 mod args;
@@ -82,6 +83,9 @@ fn compare(args: &Args, show: impl Fn(&Comparison) -> Result<()>) -> Result<Repo
             "A collection's peak memory includes the input graph, which is the same for all".into(),
         );
     }
+    if stages.iter().any(|stage| stage.workload.has_rounds()) {
+        notes.push(table::GAPS.into());
+    }
     let huge_pages = huge_pages::setting();
     notes.push(format!(
         "quiesce-gc asks for transparent huge pages, and this system's setting is {}",
@@ -101,7 +105,8 @@ fn compare(args: &Args, show: impl Fn(&Comparison) -> Result<()>) -> Result<Repo
         notes,
         workloads: Vec::new(),
     };
-    let runner = Runner { repeat: args.repeat, timeout: args.timeout, progress: &progress };
+    let runner =
+        Runner { repeat: args.repeat, slow: args.slow, timeout: args.timeout, progress: &progress };
     for Stage { workload, title, orders } in stages {
         let observer = Observer::start();
         let rows = runner.measure(&orders)?;

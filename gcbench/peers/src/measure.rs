@@ -13,14 +13,14 @@ use crate::child::{Failure, Order};
 use crate::peers::Peer;
 use crate::row::{self, Row};
 
-/// A peer whose first process takes longer than this, extra warm-ups aside, is not run again.
-pub const SLOW: Duration = Duration::from_secs(10);
 /// A peer within this factor of the strongest rival's time might yet prove to be the strongest.
 const CLOSE: f64 = 1.5;
 
 /// Runs one process at a time.
 pub struct Runner<'a> {
     pub repeat: Option<usize>,
+    /// A peer whose first process takes longer than this, extra warm-ups aside, is not run again.
+    pub slow: Duration,
     pub timeout: Duration,
     pub progress: &'a ProgressBar,
 }
@@ -89,7 +89,7 @@ impl Runner<'_> {
         row.spent += start.elapsed();
         match outcome {
             Ok(sample) => {
-                let limit = SLOW + Duration::from_secs_f64(sample.extra_warm_up_ms / 1e3);
+                let limit = self.slow + Duration::from_secs_f64(sample.extra_warm_up_ms / 1e3);
                 row.too_slow_to_repeat =
                     row.samples.is_empty() && self.repeat != Some(1) && row.spent > limit;
                 row.samples.push(sample);

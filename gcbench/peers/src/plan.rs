@@ -12,8 +12,8 @@ use indicatif::HumanBytes;
 use crate::args::Args;
 use crate::child::Order;
 use crate::input;
-use crate::job::{ForestJob, Workload};
-use crate::peers::Peer;
+use crate::job::{CacheJob, ForestJob, Job, Workload};
+use crate::peers::{Peer, ocaml};
 
 /// About what the hungriest peer takes for each reachable node, garbage included.
 const NODE_BYTES: u64 = 128;
@@ -33,16 +33,25 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Writes the graphs in `folder`.
+    /// Writes the graphs and the OCaml program in `folder`.
     pub fn new(args: &Args, folder: &Path) -> Result<Self> {
         ensure!(
             args.snapshot.is_none() || args.workloads().contains(&Workload::Snapshot),
             "--snapshot is only used by --workload snapshot"
         );
         let mut plan: Self = Self::default();
+        let (mut peers, mut program): (Vec<Peer>, Option<PathBuf>) = (args.peers(), None);
+        if peers.contains(&Peer::Ocaml) && args.workloads().iter().any(|it| it.has_rounds()) {
+            program = ocaml::compile(folder)?;
+            if program.is_none() {
+                plan.notes
+                    .push("ocaml is skipped: install ocamlopt, from Debian's ocaml-nox".into());
+                peers.retain(|&peer| peer != Peer::Ocaml);
+            }
+        }
         for workload in args.workloads() {
             let peers: Vec<Peer> =
-                args.peers().into_iter().filter(|peer| peer.takes_part_in(workload)).collect();
+                peers.iter().copied().filter(|peer| peer.takes_part_in(workload)).collect();
             if peers.is_empty() {
                 plan.notes
                     .push(format!("{workload} is skipped: none of these peers takes part in it"));
@@ -65,7 +74,9 @@ impl Plan {
                 (allocation_title(workload, args.depth), None)
             };
             let order = |peer: Peer| -> Order {
-                Order { peer, workload, depth: args.depth, graph: graph.clone(), heap_bytes: None }
+                let (graph, program) =
+                    (graph.clone(), program.clone().filter(|_| peer == Peer::Ocaml));
+                Order { peer, workload, depth: args.depth, graph, heap_bytes: None, program }
             };
             plan.stages.push(Stage {
                 workload,
@@ -97,17 +108,25 @@ fn graph(args: &Args, workload: Workload, folder: &Path) -> Result<Option<(Strin
 }
 
 fn allocation_title(workload: Workload, depth: u32) -> String {
-    match workload {
-        Workload::Classic => format!("GCBench, stretch tree of depth {depth}"),
-        Workload::Steady | Workload::Splay => ForestJob::new(workload, depth).to_string(),
-        Workload::TwoMutators => format!("binary-trees on two mutators, depth {depth}"),
+    match Job::sized(workload, depth) {
+        Some(Job::Classic { .. }) => format!("GCBench, stretch tree of depth {depth}"),
+        Some(Job::Forest(ForestJob::Steady { depth, pace })) => {
+            format!("{workload}, depth {depth}, {} rounds", pace.rounds)
+        }
+        Some(
+            Job::Forest(ForestJob::Splay { entries, rounds })
+            | Job::Cache(CacheJob { entries, rounds }),
+        ) => format!("{workload}, {entries} entries, {rounds} rounds"),
+        Some(Job::BinaryTrees { mutators: 2, .. }) => {
+            format!("binary-trees on two mutators, depth {depth}")
+        }
         _ => format!("binary-trees, depth {depth}"),
     }
 }
 
 fn check_memory(workload: Workload, depth: u32) -> Result<()> {
-    // The live tree of steady has 16 times the nodes, and splay fewer.
-    let nodes = if workload.is_forest() {
+    // The live tree of steady has 16 times the nodes, and splay and cache fewer.
+    let nodes = if workload.has_rounds() {
         16 * tree_size(depth)
     } else {
         binary_trees::peak_nodes(depth, 2)

@@ -1,11 +1,13 @@
 //! The answer for one workload, in sentences.
 
+use gcbench::output::rounded;
 use gcbench::statistics::Verdict;
 
 use crate::peers::Peer;
 use crate::row::{self, Row};
 
-/// How quiesce-gc stands against the strongest rivals, what else beats it, and what huge pages gain.
+/// How quiesce-gc stands against the strongest rivals, what else beats it, what huge pages gain, and
+/// whose longest gap is the shortest.
 pub fn sentences(rows: &[Row]) -> Vec<String> {
     let mut sentences = Vec::new();
     if let Some((peer, ratio)) = row::strongest(rows, Peer::is_rival) {
@@ -32,6 +34,15 @@ pub fn sentences(rows: &[Row]) -> Vec<String> {
             let against = ratio.describe(peer);
             sentences.push(format!("quiesce-gc is {against}, which is not a collector."));
         }
+    }
+    let shortest = |is_eligible: fn(Peer) -> bool| {
+        (rows.iter().filter(|row| is_eligible(row.peer)))
+            .filter_map(|row| Some((row.longest_gap_ms?, row.peer)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(gap, peer)| format!("{} ms, with {peer}", rounded(gap)))
+    };
+    if let (Some(ours), Some(theirs)) = (shortest(Peer::is_ours), shortest(Peer::is_rival)) {
+        sentences.push(format!("Our best longest gap is {ours}. The others' is {theirs}."));
     }
     sentences
 }

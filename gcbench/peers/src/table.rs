@@ -4,27 +4,34 @@ use gcbench::statistics::Spread;
 
 use crate::child::Failure;
 use crate::compare::Comparison;
-use crate::measure::SLOW;
 use crate::row::Row;
 
 pub const LEGEND: &str = "Ratios come from paired rounds, with 95% intervals. `~` is within the \
     noise, and `?` had too few rounds for a verdict.";
 
+pub const GAPS: &str = "A gap is the time from the end of one round of a workload to the end of \
+    the next. The longest is the best of the runs, and the other figures are medians. MMU is the least \
+    share of any 10 ms that the program had, if time beyond the median round is the collector's";
+
+const COLUMNS: usize = 12;
+
 /// The title, the summary, a row for each peer, and the machine's conditions.
 pub fn comparison(comparison: &Comparison) -> String {
-    let header: [&str; 10] = [
+    let header: [&str; COLUMNS] = [
         "peer",
         "median ms",
         "range ms",
         "time / ours",
         "peak MB",
         "longest pause ms",
-        "99% round ms",
-        "fifth-longest round ms",
+        "longest gap ms",
+        "99% gap ms",
+        "99.9% gap ms",
+        "MMU %",
         "runs",
         "notes",
     ];
-    let lines: Vec<[String; 10]> = std::iter::once(header.map(str::to_owned))
+    let lines: Vec<[String; COLUMNS]> = std::iter::once(header.map(str::to_owned))
         .chain(comparison.rows.iter().map(cells))
         .collect();
     // A column that no peer fills is left out.
@@ -40,7 +47,7 @@ pub fn comparison(comparison: &Comparison) -> String {
             columns.iter().map(|&(column, width)| cell(column, width)).collect();
         format!("| {} |\n", cells.join(" | "))
     };
-    let lay_out = |line: &[String; 10]| -> String {
+    let lay_out = |line: &[String; COLUMNS]| -> String {
         join(&|column, width| match is_text(column) {
             true => format!("{:<width$}", line[column]),
             false => format!("{:>width$}", line[column]),
@@ -62,7 +69,7 @@ pub fn comparison(comparison: &Comparison) -> String {
     paragraphs.join("\n\n")
 }
 
-fn cells(row: &Row) -> [String; 10] {
+fn cells(row: &Row) -> [String; COLUMNS] {
     let optional = |value: Option<f64>| -> String { value.map(number).unwrap_or_default() };
     let time: Option<&Spread> = row.time_ms.as_ref();
     let failure: Option<String> = row.failure.as_ref().map(|failure| match failure {
@@ -72,7 +79,7 @@ fn cells(row: &Row) -> [String; 10] {
         Failure::Skipped(why) => format!("skipped: {why}"),
     });
     let slow: Option<String> =
-        row.too_slow_to_repeat.then(|| format!("run once, as its process took over {SLOW:?}"));
+        row.too_slow_to_repeat.then(|| "run once, as it took longer than --slow".to_owned());
     let heap = row.heap_bytes.map(|bytes| format!("starts with {} MB", number(bytes as f64 / 1e6)));
     let notes: Vec<String> =
         [failure, heap, row.caveat.map(str::to_owned), slow].into_iter().flatten().collect();
@@ -85,8 +92,10 @@ fn cells(row: &Row) -> [String; 10] {
         row.our_speedup.map_or_else(|| optional(row.ratio), |ratio| ratio.to_string()),
         optional(row.peak_bytes.map(|bytes| bytes / 1e6)),
         optional(row.longest_pause_ms),
+        optional(row.longest_gap_ms),
         optional(row.p99_step_ms),
-        optional(row.fifth_longest_step_ms),
+        optional(row.p999_step_ms),
+        row.utilisation_10ms.map(|share| format!("{:.0}", share * 100.0)).unwrap_or_default(),
         row.samples.len().to_string(),
         notes.join("; ").replace('|', "\\|"),
     ]

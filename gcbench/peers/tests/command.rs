@@ -10,7 +10,7 @@ const LINUX: usize = cfg!(target_os = "linux") as usize;
 
 fn harness(args: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gcbench-peers"));
-    // With nothing on the path there is no node, wherever the tests run.
+    // With nothing on the path there is no node and no OCaml, wherever the tests run.
     command.args(args.split(' ')).env("PATH", "");
     command
 }
@@ -48,25 +48,53 @@ fn agreeing_peers(report: &Value, repeat: usize) -> Vec<usize> {
 }
 
 #[test]
-fn every_peer_agrees_and_a_missing_node_is_noted() {
-    let report = report(&mut harness("--depth 10 --cells 20000 --repeat 2"));
+fn every_peer_agrees_and_missing_programs_are_noted() {
+    let report = report(&mut harness("--depth 9 --cells 20000 --repeat 2"));
     let (allocating, collecting) = (11 + 2 * LINUX, 8 + LINUX);
     let expected = [
         allocating,
         allocating,
         allocating,
-        allocating - 2,
-        allocating - 2,
+        allocating + 1,
+        allocating + 1,
+        allocating + 1,
+        allocating,
         collecting,
         collecting,
     ];
     assert_eq!(agreeing_peers(&report, 2), expected);
     for workload in report["workloads"].as_array().unwrap() {
         assert!(workload["summary"][0].as_str().unwrap().contains("too few times"));
-        assert!(row(workload, "sandpit")["our_speedup"]["within_noise"].is_null());
+        assert!(row(workload, "gc-arena")["our_speedup"]["within_noise"].is_null());
     }
-    assert!(report["notes"][0].as_str().unwrap().starts_with("snapshot is skipped"));
+    assert!(report["notes"][0].as_str().unwrap().starts_with("ocaml is skipped"));
+    assert!(report["notes"][1].as_str().unwrap().starts_with("snapshot is skipped"));
     assert!(!report["versions"].to_string().contains("unknown"));
+}
+
+#[test]
+fn ocaml_runs_the_same_programs_and_is_measured_alike() {
+    if Command::new("ocamlopt").arg("-version").output().is_err() {
+        return eprintln!("skipped: there is no ocamlopt");
+    }
+    let args = "--workload steady,churn,splay,cache --depth 11 --repeat 2 --peer quiesce-gc,ocaml";
+    let report = report(harness(args).env("PATH", std::env::var_os("PATH").unwrap()));
+    assert_eq!(agreeing_peers(&report, 2), [2; 4]);
+    for workload in report["workloads"].as_array().unwrap() {
+        assert!(workload["strongest"] == "ocaml" && workload["strongest_in_rust"].is_null());
+        assert!(workload["summary"].to_string().contains("longest gap"));
+        for row in workload["rows"].as_array().unwrap() {
+            let longest = |run: usize| row["samples"][run]["steps"]["max_ms"].as_f64().unwrap();
+            assert_eq!(row["longest_gap_ms"], longest(0).min(longest(1)));
+            assert_eq!(row["peak_bytes"].is_number(), LINUX == 1);
+        }
+    }
+}
+
+#[test]
+fn a_slow_peer_runs_once() {
+    let table = output(&mut harness("--workload churn --depth 6 --peer boehm --slow 1e-9"));
+    assert!(table.contains("| longest gap ms |") && table.contains("run once"), "{table}");
 }
 
 #[test]
@@ -132,6 +160,8 @@ fn bad_input_gets_one_line() {
         ("--cells 0", "--cells"),
         ("--repeat -1", "--repeat"),
         ("--timeout 0", "--timeout"),
+        ("--slow soon", "--slow"),
+        ("--workload churn --peer ocaml", "install ocamlopt"),
         ("--workload tree --peer box", "nothing to run"),
         ("--workload snapshot --snapshot missing", "missing"),
         ("--workload tree --snapshot unused", "--snapshot"),

@@ -3,13 +3,13 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::percentiles::{Percentiles, ms};
 use super::utilisation::Utilisation;
 
 /// The time from the end of each round to the end of the next.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Gaps {
     pub steps: Percentiles,
     pub utilisation: Vec<Utilisation>,

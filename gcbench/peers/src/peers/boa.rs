@@ -11,6 +11,7 @@ use anyhow::Result;
 use boa_gc::{Finalize, Gc, GcRefCell, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_cache::cache;
 use super::handle_forest::forest;
 use super::handle_nodes::{array, once_records, once_vertices, pairs};
 use super::handles::{self, Array, Handles};
@@ -33,12 +34,14 @@ pairs!(Gc);
 once_records!(Gc);
 once_vertices!(Gc);
 array!(Gc);
+cache!(GcRefCell);
 forest!(GcRefCell, Trace, Finalize);
 
 pub fn run(job: &Job) -> Result<Sample> {
     match job {
         Job::Collect(graph) => handles::collect(Vertices, graph, |_| boa_gc::force_collect()),
         Job::Forest(job) => job.run(forest::Heap::new()),
+        Job::Cache(job) => job.run(cache::Heap::default()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

@@ -214,6 +214,10 @@ pub fn run<const MANY: bool>(job: &Job, heap_bytes: Option<u64>) -> Result<Sampl
             unsafe { super::boehm_forest::run::<MANY>(*job) }?.with_pause(libgc::longest_pause())
         );
     }
+    if let Job::Cache(job) = job {
+        // SAFETY: this is the main thread, after `start`.
+        return Ok(unsafe { super::boehm_cache::run(*job) }?.with_pause(libgc::longest_pause()));
+    }
     let sample: Sample = job.allocate(|| Thread::<MANY> {
         // SAFETY: the collector has started, and the allocators keep a `Thread` from being sent.
         _registration: unsafe { Registration::new() },

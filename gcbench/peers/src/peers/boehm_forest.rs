@@ -1,4 +1,4 @@
-//! steady and splay on [Boehm's collector](super::boehm), whose argument for safety holds here too.
+//! steady, churn and splay on [Boehm's collector](super::boehm), whose argument for safety holds here too.
 
 use std::cell::Cell;
 use std::ffi::c_void;

@@ -16,6 +16,7 @@ use dumpster::Trace;
 use dumpster::unsync::{self, Gc};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_cache::cache;
 use super::handle_forest::forest;
 use super::handle_nodes::{array, once_records, once_vertices, pairs};
 use super::handles::{self, Array, Handles};
@@ -38,6 +39,7 @@ pairs!(Gc);
 once_records!(Gc);
 once_vertices!(Gc);
 array!(Gc);
+cache!(RefCell);
 forest!(RefCell, Trace);
 
 pub fn run(job: &Job) -> Result<Sample> {
@@ -51,6 +53,7 @@ pub fn run(job: &Job) -> Result<Sample> {
             })
         }
         Job::Forest(job) => job.run(forest::Heap::new()),
+        Job::Cache(job) => job.run(cache::Heap::default()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

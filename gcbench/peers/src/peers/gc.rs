@@ -11,6 +11,7 @@ use anyhow::Result;
 use gc::{Finalize, Gc, GcCell, Trace};
 use gcbench::workloads::nodes::{MutableNodes, Nodes};
 
+use super::handle_cache::cache;
 use super::handle_forest::forest;
 use super::handle_nodes::{array, pairs};
 use super::handles::{self, Array, Handles};
@@ -37,6 +38,7 @@ struct Vertices;
 
 pairs!(Gc);
 array!(Gc);
+cache!(GcCell);
 forest!(GcCell, Trace, Finalize);
 
 impl Nodes for Records {
@@ -87,6 +89,7 @@ pub fn run(job: &Job) -> Result<Sample> {
     match job {
         Job::Collect(graph) => handles::collect(Vertices, graph, |_| gc::force_collect()),
         Job::Forest(job) => job.run(forest::Heap::new()),
+        Job::Cache(job) => job.run(cache::Heap::default()),
         _ => job.allocate(|| Handles::<_, _, Gc<Vec<f64>>>::new(Pairs, Records)),
     }
 }

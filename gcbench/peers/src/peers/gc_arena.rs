@@ -1,14 +1,15 @@
 //! gc-arena.
 //!
 //! Each thread has an arena. Each tree gets one `mutate` call, after which any debt is collected.
-//! The pacing is its `STOP_THE_WORLD` preset, which does less work in all than the incremental
-//! default, at the price of longer pauses. A pause is one call of `collect_debt`.
+//! `gc-arena` has its `STOP_THE_WORLD` pacing, which does less work in all than the incremental one
+//! of `gc-arena-default`, at the price of longer pauses. A pause is one call of `collect_debt`.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use gc_arena::arena::Root;
 use gc_arena::barrier::unlock;
 use gc_arena::lock::{Lock, OnceLock};
 use gc_arena::metrics::Pacing;
@@ -123,26 +124,30 @@ impl<'gc> Cells for Vertices<'gc> {
 /// In nanoseconds, over all threads.
 static LONGEST_PAUSE: AtomicU64 = AtomicU64::new(0);
 
-pub(super) fn pause(collect: impl FnOnce()) {
-    let start = Instant::now();
-    collect();
-    LONGEST_PAUSE.fetch_max(start.elapsed().as_nanos() as u64, Relaxed);
+/// Does the collecting that is due.
+pub(super) fn pay_debt<R: for<'a> Rootable<'a>>(arena: &mut Arena<R>)
+where
+    for<'a> Root<'a, R>: Collect<'a> + Sized,
+{
+    if arena.metrics().allocation_debt() > 0.0 {
+        let start = Instant::now();
+        arena.collect_debt();
+        LONGEST_PAUSE.fetch_max(start.elapsed().as_nanos() as u64, Relaxed);
+    }
 }
 
 struct Heap(Arena<Rootable![Roots<'_>]>);
 
 impl Heap {
-    fn new() -> Self {
+    fn new(pacing: Pacing) -> Self {
         let heap: Self = Self(Arena::new(|_| Roots::default()));
-        heap.0.metrics().set_pacing(Pacing::STOP_THE_WORLD);
+        heap.0.metrics().set_pacing(pacing);
         heap
     }
 
     fn step(&mut self, work: impl for<'gc> FnOnce(&'gc Mutation<'gc>) -> u64) -> u64 {
         let result: u64 = self.0.mutate(|mc, _| work(mc));
-        if self.0.metrics().allocation_debt() > 0.0 {
-            pause(|| self.0.collect_debt());
-        }
+        pay_debt(&mut self.0);
         result
     }
 }
@@ -189,17 +194,18 @@ impl Classic for Heap {
     }
 }
 
-pub fn run(job: &Job) -> Result<Sample> {
+pub fn run(job: &Job, pacing: Pacing) -> Result<Sample> {
     let sample = match job {
-        Job::Collect(graph) => return collect(graph),
-        Job::Forest(job) => job.run(super::gc_arena_forest::Heap::new())?,
-        _ => job.allocate(Heap::new)?,
+        Job::Collect(graph) => return collect(graph, pacing),
+        Job::Forest(job) => job.run(super::gc_arena_forest::Heap::new(pacing))?,
+        Job::Cache(job) => job.run(super::gc_arena_cache::Heap::new(pacing))?,
+        _ => job.allocate(|| Heap::new(pacing))?,
     };
     Ok(sample.with_pause(Duration::from_nanos(LONGEST_PAUSE.load(Relaxed))))
 }
 
-fn collect(graph: &Graph) -> Result<Sample> {
-    let mut heap: Heap = Heap::new();
+fn collect(graph: &Graph, pacing: Pacing) -> Result<Sample> {
+    let mut heap: Heap = Heap::new(pacing);
     heap.0.mutate_root(|mc, roots| roots.vertices = cells::build(Vertices(mc), graph));
     let sample: Sample = Sample::of_collection(|| heap.0.finish_cycle());
     let census: Census =

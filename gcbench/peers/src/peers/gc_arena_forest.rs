@@ -1,4 +1,4 @@
-//! steady and splay on [gc-arena](super::gc_arena). Each step is one `mutate` call.
+//! steady, churn and splay on [gc-arena](super::gc_arena). Each step is one `mutate` call.
 
 use gc_arena::barrier::unlock;
 use gc_arena::lock::Lock;
@@ -81,9 +81,9 @@ type Anchors<'gc> = (Branch<Nodes<'gc>>, Entry<Nodes<'gc>>);
 pub struct Heap(Arena<Rootable![Anchors<'_>]>);
 
 impl Heap {
-    pub fn new() -> Self {
+    pub fn new(pacing: Pacing) -> Self {
         let heap = Self(Arena::new(|mc| Nodes(mc).anchors()));
-        heap.0.metrics().set_pacing(Pacing::STOP_THE_WORLD);
+        heap.0.metrics().set_pacing(pacing);
         heap
     }
 }
@@ -91,9 +91,7 @@ impl Heap {
 impl Host for Heap {
     fn step(&mut self, step: impl Step) -> u64 {
         let result = self.0.mutate(|mc, (branch, entry)| step.run(Nodes(mc), branch, entry));
-        if self.0.metrics().allocation_debt() > 0.0 {
-            super::gc_arena::pause(|| self.0.collect_debt());
-        }
+        super::gc_arena::pay_debt(&mut self.0);
         result
     }
 }

@@ -1,4 +1,4 @@
-//! steady and splay for the peers whose pointers are handles. Only splay clones any, as it must.
+//! steady, churn and splay for the peers whose pointers are handles. Only splay clones any, as it must.
 
 /// Defines the module `forest`, for the `Gc` and `Trace` in scope, a kind of mutable cell, and derives.
 macro_rules! forest {

@@ -1,12 +1,13 @@
-//! quiesce-gc, through the safe API with default settings.
+//! quiesce-gc, through the safe API with default settings but for generations and a pause target.
 //!
 //! The allocation workloads are those of `gcbench run`. A graph is built by one mutator, and each
 //! cell is a slice of its pointers.
 
 use anyhow::{Result, ensure};
 use gcbench::graph::Graph;
+use gcbench::workloads::quiesce_cache::Sharded;
 use gcbench::workloads::quiesce_forest::Anchored;
-use quiesce_gc::{Collector, Context, Gc, GcCell, Mutator, Root, Slice, Trace};
+use quiesce_gc::{Builder, Context, Gc, GcCell, Mutator, Root, Slice, Trace};
 
 use crate::cells::{self, Cells, Census};
 use crate::job::{Job, Sample};
@@ -34,11 +35,12 @@ impl<'gc> Cells for Context<'gc> {
     }
 }
 
-pub fn run(job: &Job, generational: bool) -> Result<Sample> {
-    let collector = Collector::builder().generational(generational).build();
+pub fn run(job: &Job, builder: Builder) -> Result<Sample> {
+    let collector = builder.build();
     let sample = match job {
         Job::Collect(graph) => return collect(&collector.attach(), graph),
         Job::Forest(job) => job.run(Anchored::new(collector.attach()))?,
+        Job::Cache(job) => job.run(Sharded::new(collector.attach()))?,
         _ => job.allocate(|| collector.attach())?,
     };
     Ok(sample.with_pause(collector.stats().max_pause))

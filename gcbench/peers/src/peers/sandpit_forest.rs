@@ -1,4 +1,4 @@
-//! steady and splay on [sandpit](super::sandpit). Each step is one `mutate` call.
+//! steady, churn and splay on [sandpit](super::sandpit). Each step is one `mutate` call.
 
 use gcbench::workloads::forest::{Forest, Host, LEFT, Linked, Numbers, Payloads, Step, Text};
 use sandpit::{Arena, Config, Gc, GcOpt, Mutator, Root, Trace, field};
