@@ -81,6 +81,9 @@ fn every_workload_gives_the_same_result_with_generations_and_with_a_pause_target
         ("splay --entries 500 --rounds 100", "checksum"),
         ("churn --depth 14 --rounds 5000", "short_lived_nodes"),
         ("cache --entries 20k --rounds 5000", "checksum"),
+        ("game --entries 20k --frames 60", "checksum"),
+        ("grow --entries 1.5M", "intact_entries"),
+        ("grow --entries 600k --container map", "intact_entries"),
     ] {
         let (plain, generational) = (report(args), report(&format!("{args} --generational")));
         assert!(!plain[result].is_null() && plain[result] == generational[result], "{args}");
@@ -104,6 +107,20 @@ fn the_smallest_trees_work() {
     assert!(report("splay --entries 1 --rounds 3")["steps"]["max_ms"].is_number());
     assert_eq!(report("churn --depth 9 --rounds 10")["short_lived_nodes"], 10 * 7 * 63);
     assert_eq!(report("cache --entries 1 --rounds 3")["checksum"], 150);
+    assert_eq!(report("game --entries 1 --frames 3")["checksum"], 6000);
+    assert_eq!(report("grow --entries 1 --container map")["intact_entries"], 1);
+}
+
+#[test]
+fn a_game_reports_its_frames() {
+    let args = "game --entries 20k --frames 150 --step 2ms --pause-target 1ms";
+    let report = report(args);
+    assert!(report["step_ms"] == 2.0 && report["collector_per_frame"]["max_ms"].is_number());
+    assert!(report["full_collections_in_frames"].as_u64().unwrap() >= 3);
+    for peak in report["heap_bytes_by_third"].as_array().unwrap() {
+        assert!((2 << 20..64 << 20).contains(&peak.as_u64().unwrap()), "{peak}");
+    }
+    assert!(run(args).1.contains("the collector's time in a frame: median"));
 }
 
 #[test]
@@ -168,6 +185,9 @@ fn bad_values_get_one_line() {
         ("splay --entries 0", "--entries"),
         ("churn --depth 5", "--depth"),
         ("cache --entries 0", "--entries"),
+        ("game --frames 2", "--frames"),
+        ("game --step 1", "--step"),
+        ("grow --container list", "vec, map"),
         ("churn --pause-target", "--pause-target"),
         ("churn --pause-target 0.5", "such as 0.5ms"),
         ("churn --pause-target soon", "such as 0.5ms"),

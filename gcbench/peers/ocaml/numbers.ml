@@ -7,7 +7,7 @@ let golden = 0x9e3779b97f4a7c15L
 let[@inline] fold bits by = logxor bits (shift_right_logical bits by)
 let[@inline] rotate bits by = logor (shift_left bits by) (shift_right_logical bits (64 - by))
 
-(* A random-looking number below [bound], found from [serial] alone. *)
+(* A random-looking number below [bound], which follows from [serial]. *)
 let scatter serial bound =
   let bits = mul (fold (add seed (of_int serial)) 32) golden in
   let bits = mul (fold bits 32) golden in

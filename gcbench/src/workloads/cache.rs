@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::forest::Text;
-use super::scatter;
+use super::serials;
 use super::stopwatch::{Stopwatch, Timing};
 
 pub const ENTRIES: u64 = 2_000_000;
@@ -53,9 +53,9 @@ fn text_for(serial: u64) -> Text {
     text
 }
 
-/// Runs the benchmark on `entries`, which are numbered in the order of their making.
+/// Runs the benchmark on a cache of `entries`.
 pub fn run(entries: u64, rounds: u64, mut cache: impl Cache) -> Result<(Outcome, Timing)> {
-    let slot = |serial| if serial < entries { serial } else { scatter(serial, entries) } as usize;
+    let slot = |serial| serials::slot(serial, entries);
     let place = |serial| (slot(serial) / SHARD_SLOTS, slot(serial) % SHARD_SLOTS);
     let made = |serials: Range<u64>| serials.map(|serial| (place(serial), text_for(serial)));
     let mut watch = Stopwatch::start(rounds);
@@ -68,12 +68,10 @@ pub fn run(entries: u64, rounds: u64, mut cache: impl Cache) -> Result<(Outcome,
     watch.run(|round| cache.store(made(first_of(round)..first_of(round + 1))));
     let timing = watch.stop();
 
-    let (mut is_checked, mut checksum) = (vec![false; entries as usize], 0);
-    for serial in (0..first_of(rounds)).rev() {
-        if !std::mem::replace(&mut is_checked[slot(serial)], true) {
-            ensure!(cache.holds(place(serial), &text_for(serial)), "entry {serial} was lost");
-            checksum += serial;
-        }
+    let mut checksum = 0;
+    for serial in serials::left(first_of(rounds), entries) {
+        ensure!(cache.holds(place(serial), &text_for(serial)), "entry {serial} was lost");
+        checksum += serial;
     }
     Ok((Outcome { checksum }, timing))
 }

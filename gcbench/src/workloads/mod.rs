@@ -3,17 +3,21 @@
 //! [`nodes`] builds and walks one tree. [`binary_trees`] and [`classic`] say which trees to build.
 //! [`steady`] and [`splay`] change a [`forest`] for as long as they run, and [`cache`] a table.
 //! [`quiesce`], [`quiesce_forest`] and [`quiesce_cache`] run them on this collector, and the peer
-//! harness on the others. A [`stopwatch`] times those that have rounds.
+//! harness on the others. [`game`] and [`grow`] use this collector's containers, so they run on no
+//! other. A [`stopwatch`] times the workloads that have rounds.
 
 pub mod binary_trees;
 pub mod cache;
 pub mod classic;
 pub mod forest;
+pub mod game;
+pub mod grow;
 pub mod nodes;
 pub mod percentiles;
 pub mod quiesce;
 pub mod quiesce_cache;
 pub mod quiesce_forest;
+mod serials;
 pub mod splay;
 pub mod steady;
 pub mod stopwatch;
@@ -21,12 +25,6 @@ pub mod utilisation;
 
 /// Of every workload's random numbers.
 pub const SEED: u64 = 1;
-
-/// A random-looking number below `bound`, which a check can find again from `serial` alone.
-fn scatter(serial: u64, bound: u64) -> u64 {
-    let stir = |bits: u64| (bits ^ bits >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((stir(stir(SEED + serial)) >> 32) * bound) >> 32
-}
 
 /// Of this process, on Linux. `VmHWM` starts afresh at `exec`. The figure from `getrusage` would
 /// include the parent's.

@@ -46,9 +46,8 @@ pub(super) struct Stopwatch {
 }
 
 impl Stopwatch {
-    /// Writes to the room for every time first, so that recording one causes no page fault.
     pub fn start(rounds: u64) -> Self {
-        let times = black_box(vec![Duration::MAX; rounds as usize]);
+        let times = room_for_times(rounds);
         let start = Instant::now();
         Self { start, last: start, setup_longest: None, times }
     }
@@ -73,6 +72,11 @@ impl Stopwatch {
     pub fn stop(self) -> Timing {
         Timing { time: self.start.elapsed(), gaps: Gaps::of(&self.times, self.setup_longest) }
     }
+}
+
+/// It has been written to, so recording a time causes no page fault.
+pub(super) fn room_for_times(count: u64) -> Vec<Duration> {
+    black_box(vec![Duration::MAX; count as usize])
 }
 
 /// One reading of the clock ends a round and starts the next, so nothing goes untimed.

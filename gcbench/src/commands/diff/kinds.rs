@@ -23,7 +23,7 @@ pub struct List {
 }
 
 /// The fields at the top of any result that are settings, with all that lies under them.
-pub const SET_UP: [&str; 18] = [
+pub const SET_UP: [&str; 21] = [
     "version",
     "machine",
     "cores",
@@ -42,6 +42,9 @@ pub const SET_UP: [&str; 18] = [
     "depth",
     "mutators",
     "entries",
+    "frames",
+    "step_ms",
+    "container",
 ];
 /// Those in the rows that are never keys.
 pub const ROW_SET_UP: [&str; 2] = ["heaps", "batch_size"];

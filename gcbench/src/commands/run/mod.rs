@@ -21,7 +21,7 @@ use crate::workloads::quiesce_cache::Sharded;
 use crate::workloads::quiesce_forest::Anchored;
 use crate::workloads::steady::{CHURN, Pace, STEADY};
 use crate::workloads::stopwatch::Timing;
-use crate::workloads::{binary_trees, cache, classic, splay, steady};
+use crate::workloads::{binary_trees, cache, classic, game, grow, splay, steady};
 
 const MAX_REPEAT: u64 = 10_000;
 
@@ -34,6 +34,7 @@ Examples:
   gcbench run steady --generational        128 MB of live data, with minor collections
   gcbench run splay --rounds 500           a tree whose entries die old
   gcbench run churn --pause-target 0.5ms   the longest gap between short rounds
+  gcbench run game --pause-target 0.5ms    the collector's time in each frame
   gcbench run cache -o cache.svg           a chart of the program's share of the time";
 
 /// Run an allocation benchmark on the collector
@@ -107,6 +108,12 @@ pub fn run(args: &Args) -> Result<()> {
         }
         Workload::Cache { entries, rounds } => {
             measure(args, |gc| cache::run(entries, rounds, Sharded::new(gc.attach())))
+        }
+        Workload::Game { entries, frames, step } => {
+            measure(args, |gc| game::run(entries, frames, step, &gc.attach()))
+        }
+        Workload::Grow { container, entries } => {
+            measure(args, |gc| grow::run(container, entries, &gc.attach()))
         }
     }
 }

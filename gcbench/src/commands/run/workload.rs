@@ -1,16 +1,19 @@
 //! The workloads, their flags, and the memory that they need.
 
+use std::time::Duration;
+
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::EXAMPLES;
-use crate::flags::count_in;
+use crate::flags::{count_in, duration};
 use crate::graph::limits::Budget;
 use crate::workloads::nodes::tree_size;
+use crate::workloads::percentiles::ms;
 use crate::workloads::quiesce::{Pair, Record};
 use crate::workloads::steady::{CHURN, STEADY};
-use crate::workloads::{binary_trees, cache, classic, splay, steady};
+use crate::workloads::{binary_trees, cache, classic, game, grow, splay, steady};
 
 const MAX_MUTATORS: u64 = 256;
 const MAX_ENTRIES: u64 = 1_000_000_000;
@@ -89,6 +92,38 @@ pub enum Workload {
         #[arg(value_parser = count_in::<u64>(1..=MAX_ROUNDS))]
         rounds: u64,
     },
+    /// A game's loop over one large GcVec, with a step of the collector in each frame
+    #[command(after_help = EXAMPLES)]
+    Game {
+        /// Entities in the GcVec, of about 100 bytes each
+        #[arg(long, value_name = "N", default_value_t = game::ENTRIES, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(1..=MAX_ENTRIES))]
+        entries: u64,
+        /// Frames, each of which makes 1 MB of garbage and replaces 2,000 entities
+        #[arg(long, value_name = "N", default_value_t = game::FRAMES, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(3..=MAX_ROUNDS / game::ROUNDS_PER_FRAME))]
+        frames: u64,
+        /// The time that each frame offers the collector
+        #[arg(long, value_name = "TIME", default_value = "1ms", allow_hyphen_values = true)]
+        #[arg(value_parser = duration)]
+        #[serde(rename = "step_ms", serialize_with = "in_ms")]
+        step: Duration,
+    },
+    /// A GcVec or a GcMap that grows from nothing
+    #[command(after_help = EXAMPLES)]
+    Grow {
+        /// What grows
+        #[arg(long, value_enum, default_value_t = grow::Container::Vec)]
+        container: grow::Container,
+        /// Entries at the end; each round adds 100
+        #[arg(long, value_name = "N", default_value_t = grow::ENTRIES, allow_negative_numbers = true)]
+        #[arg(value_parser = count_in::<u64>(1..=MAX_ENTRIES))]
+        entries: u64,
+    },
+}
+
+fn in_ms<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_f64(ms(*time))
 }
 
 impl Workload {
@@ -110,6 +145,8 @@ impl Workload {
             }
             Self::Splay { entries, .. } => many(entries, splay::ENTRY_BYTES),
             Self::Cache { entries, .. } => many(entries, cache::ENTRY_BYTES),
+            Self::Game { entries, .. } => many(entries, game::ENTRY_BYTES),
+            Self::Grow { entries, .. } => many(entries, grow::ENTRY_BYTES),
         };
         let (needed, budget) = (2 * reachable_bytes, Budget::available());
         ensure!(
