@@ -28,6 +28,8 @@ pub struct Row {
     pub utilisation_10ms: Option<f64>,
     /// The best over the runs, since noise only adds. Runs that not every peer was given are left out.
     pub longest_gap_ms: Option<f64>,
+    /// The same while the live data was built.
+    pub setup_longest_gap_ms: Option<f64>,
     /// The heap that `boehm-sized` starts with.
     pub heap_bytes: Option<u64>,
     pub caveat: Option<&'static str>,
@@ -55,6 +57,7 @@ impl Row {
             fifth_longest_step_ms: None,
             utilisation_10ms: None,
             longest_gap_ms: None,
+            setup_longest_gap_ms: None,
             heap_bytes: None,
             caveat: peer.caveat(workload),
             too_slow_to_repeat: false,
@@ -90,9 +93,10 @@ pub fn summarise(rows: &mut [Row]) {
         row.fifth_longest_step_ms = row.median(|sample| sample.steps?.fifth_longest_ms);
         row.utilisation_10ms = row
             .median(|sample| Some(sample.utilisation.iter().find(|it| it.window_ms == 10)?.share));
-        row.longest_gap_ms = (row.samples.iter().take(shared_runs.unwrap_or(usize::MAX)))
-            .filter_map(|sample| Some(sample.steps?.max_ms))
-            .reduce(f64::min);
+        let shared = || row.samples.iter().take(shared_runs.unwrap_or(usize::MAX));
+        row.longest_gap_ms = shared().filter_map(|it| Some(it.steps?.max_ms)).reduce(f64::min);
+        row.setup_longest_gap_ms =
+            shared().filter_map(|it| it.setup_longest_gap_ms).reduce(f64::min);
         let paired = (ours.as_ref().zip(row.time_ms.as_ref()))
             .map(|(ours, theirs)| Ratio::paired(&ours.samples, &theirs.samples));
         row.ratio = paired.map(|ratio| ratio.speedup);

@@ -10,10 +10,11 @@ pub const LEGEND: &str = "Ratios come from paired rounds, with 95% intervals. `~
     noise, and `?` had too few rounds for a verdict.";
 
 pub const GAPS: &str = "A gap is the time from the end of one round of a workload to the end of \
-    the next. The longest is the best of the runs, and the other figures are medians. MMU is the least \
-    share of any 10 ms that the program had, if time beyond the median round is the collector's";
+    the next. The longest is the best of the runs, as is the longest while the live data was set up. \
+    MMU is the least share of any 10 ms that the program had, if time beyond the median round is the \
+    collector's";
 
-const COLUMNS: usize = 12;
+const COLUMNS: usize = 13;
 
 /// The title, the summary, a row for each peer, and the machine's conditions.
 pub fn comparison(comparison: &Comparison) -> String {
@@ -25,6 +26,7 @@ pub fn comparison(comparison: &Comparison) -> String {
         "peak MB",
         "longest pause ms",
         "longest gap ms",
+        "in set-up ms",
         "99% gap ms",
         "99.9% gap ms",
         "MMU %",
@@ -93,6 +95,7 @@ fn cells(row: &Row) -> [String; COLUMNS] {
         optional(row.peak_bytes.map(|bytes| bytes / 1e6)),
         optional(row.longest_pause_ms),
         optional(row.longest_gap_ms),
+        optional(row.setup_longest_gap_ms),
         optional(row.p99_step_ms),
         optional(row.p999_step_ms),
         row.utilisation_10ms.map(|share| format!("{:.0}", share * 100.0)).unwrap_or_default(),

@@ -9,8 +9,9 @@ use gcbench::workloads::forest::Text;
 use super::gc_arena::pay_debt;
 
 type Shard<'gc> = Gc<'gc, [Lock<Option<Gc<'gc, String>>>; SHARD_SLOTS]>;
+type Shards<'gc> = Vec<Shard<'gc>>;
 
-pub struct Heap(Arena<Rootable![Vec<Shard<'_>>]>);
+pub struct Heap(Arena<Rootable![Shards<'_>]>);
 
 impl Heap {
     pub fn new(pacing: Pacing) -> Self {
