@@ -187,7 +187,7 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
         if !findings.surveyed.is_on {
             return findings.gather(|tracer| elements.iter().for_each(|it| tracer.visit(it)));
         }
-        findings.gather_surveying(std::any::type_name::<Self>(), cards.len(), |tracer| {
+        findings.gather_surveying(std::any::type_name::<Self>(), 1, |tracer| {
             // SAFETY: the elements are the slice's, from that card on.
             unsafe { Self::survey(cell, cards.start, elements, tracer) }
         });
@@ -197,6 +197,7 @@ impl<'gc, T: Trace<'gc>> Slice<T> {
     /// `elements` lie in the slice in `cell`, from its card `first` on.
     #[inline(always)]
     unsafe fn survey(cell: CellAddress, first: usize, elements: &[T], tracer: &mut Tracer) {
+        tracer.count_elements(elements.len());
         for (card, elements) in (first..).zip(elements.chunks(Self::CARD)) {
             // SAFETY: by this function's contract.
             let part = unsafe { Part::card(cell, card * Self::CARD * size_of::<T>()) };

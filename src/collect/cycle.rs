@@ -118,23 +118,29 @@ impl Cycle {
         &mut self,
         world: &mut World<'_>,
         wants_exact: bool,
-        verifies: bool,
+        config: &Config,
+        supply: &Supply,
     ) -> bool {
-        let may_go_on = match self.phase {
-            Phase::Choose | Phase::Clear | Phase::Mark => {
-                for own in &mut world.members {
-                    self.remembered.written.absorb(std::mem::take(&mut own.written));
-                }
-                !self.is_running() || !wants_exact && self.remembered.is_complete()
-            }
-            Phase::Sweep(_) | Phase::Release(_) | Phase::End => true,
-        };
-        if !may_go_on {
+        let is_marking = matches!(self.phase, Phase::Clear | Phase::Mark);
+        if is_marking || !self.is_running() {
+            self.remembered
+                .absorb(world.members.iter_mut().map(|own| std::mem::take(&mut own.written)));
+        }
+        let gives_up = is_marking
+            && (wants_exact
+                || !self.remembered.is_complete()
+                || low_memory::begin(supply, &self.pool));
+        if gives_up {
             self.abandon();
         } else if self.is_running() {
-            self.enrol(world, verifies);
+            self.enrol(world, config.marking.verify);
         }
-        !may_go_on
+        gives_up
+    }
+
+    /// The part of a slice's `work` that has brought the end nearer.
+    pub(super) fn net_work(&self, work: usize) -> usize {
+        if matches!(self.phase, Phase::Mark) { self.remembered.net_work(work) } else { work }
     }
 
     /// Verify mode looks at every cell.
@@ -269,7 +275,7 @@ impl Cycle {
         }
         self.stats.remembered_cells = if self.stats.minor { self.remembered.rescanned } else { 0 };
         let (remembered, pointers) =
-            (self.remembered.rescanned_bytes, surveyed.edges * size_of::<usize>());
+            (self.remembered.rescanned_bytes, surveyed.edges.saturating_mul(size_of::<usize>()));
         let external = self.remembered.end_marking(external_bytes);
         supply.account.restart(external, held);
         self.stats.external_bytes = external.saturating_add(held);

@@ -53,7 +53,7 @@ impl Shared {
         let mut task =
             if supply.account.usage().has_failed { Task::Whole(Request::Full) } else { task };
         let wants_exact = matches!(task, Task::Whole(Request::Full));
-        if cycle.resume(&mut world, wants_exact, config.marking.verify) {
+        if cycle.resume(&mut world, wants_exact, config, supply) {
             task = Task::Whole(Request::Full);
         }
         let (request, length) = match task {
@@ -80,9 +80,10 @@ impl Shared {
         {
             keep_first(&mut pause.panic, later);
         }
+        let gained = cycle.net_work(pause.deadline.done());
         if let Some(schedule) = cycle.schedule.as_mut().filter(|_| progress == Progress::Going) {
             let account = &supply.account;
-            account.set_trigger(schedule.after_slice(pause.deadline.done(), account.usage()));
+            account.set_trigger(schedule.after_slice(gained, account.usage()));
             account.want_if_due(false);
         }
         let (deadline, panic) = (pause.deadline.clone(), pause.panic.take());
@@ -113,10 +114,12 @@ impl Shared {
     fn deadline(&self, cycle: &Cycle, task: Task, length: Option<Duration>) -> Deadline {
         let schedule = cycle.schedule.filter(|_| cycle.is_running());
         let usage = self.common.supply.account.usage();
+        // A step leaves it to allocation to keep the heap's bound, unless that runs no slice.
+        let is_bound_to = matches!(task, Task::Due) || !self.config.pacing.automatic;
         match (length, schedule) {
             (None, None) => Deadline::never(),
             (None, Some(_)) => Deadline::after(Duration::MAX, usize::MAX),
-            (Some(length), Some(schedule)) if matches!(task, Task::Due) => {
+            (Some(length), Some(schedule)) if is_bound_to => {
                 Deadline::after(length, schedule.least_work(usage))
             }
             (Some(length), _) => Deadline::after(length, 0),

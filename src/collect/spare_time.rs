@@ -28,6 +28,8 @@ pub(super) struct SpareTime {
     /// When each of the last two such collections began, the earlier first, and the rest after it.
     rests: [Option<(Stopwatch, Duration)>; 2],
     is_collecting: bool,
+    /// The steps in a row that found the program busy and nothing to do.
+    busy_steps: usize,
     /// What the last full collection took.
     full_time: Duration,
 }
@@ -66,7 +68,7 @@ impl Shared {
         let State { cycle, spare_time, .. } = &*lock(&self.state);
         cycle.is_running()
             || cycle.pacer.is_due_within(0, self.common.supply.account.usage())
-            || spare_time.is_offering(self, length)
+            || spare_time.busy_steps < 2 && spare_time.is_offering(self, length)
     }
 
     /// The collection that a step of `length` should start or go on with.
@@ -79,6 +81,7 @@ impl Shared {
         if !is_idle {
             spare_time.collected_with = None;
         }
+        let busy_steps = std::mem::take(&mut spare_time.busy_steps);
         let ahead = if spare_time.has_time(self, length) { lately } else { 0 };
         if cycle.is_running()
             || cycle.pacer.is_due_within(ahead, usage)
@@ -87,6 +90,7 @@ impl Shared {
             return Some(Request::Due);
         }
         if !is_idle {
+            spare_time.busy_steps = busy_steps.saturating_add(1);
             return None;
         }
         let mut world = mutators.stop(turn);

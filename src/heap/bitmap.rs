@@ -41,6 +41,10 @@ impl Bitmap {
         self.0.iter().zip(0..).fold(0, |used, (&word, index)| used | u64::from(word != 0) << index)
     }
 
+    pub(super) fn without(&self, other: &Self) -> Self {
+        Self(std::array::from_fn(|index| self.0[index] & !other.0[index]))
+    }
+
     /// Removes each bit that `kept` lacks, and visits it, until `visit` returns false. Returns whether
     /// it never did.
     #[inline(always)]

@@ -9,9 +9,9 @@ use super::watch::Watching;
 
 /// ```text
 /// new ──▶ Entered ──▶ Stale ──▶ Collected ──▶ Swept ──▶ Open ──▶ Entered
-///            │          ▲         ▲   ├─────▶ Settled
-///            └──────────│─────────┘   └─────▶ Empty ──▶ the arena
-///   between two slices  └── Open and Settled, in a full collection
+///                      ▲  │      ▲    ├─────▶ Settled
+///   Open and Settled ──┘  ▼      │    └─────▶ Empty ──▶ the arena
+///                      Reopened ─┴─ Entered between two slices
 /// ```
 ///
 /// If marking is abandoned, the next collection makes the collected blocks stale again.
@@ -25,6 +25,8 @@ pub(super) enum State {
     Entered,
     /// The running collection has yet to clear its marks.
     Stale,
+    /// The running collection marks in it, and allocation may enter its gaps until marking has ended.
+    Reopened,
     /// The running collection marks in it, and has yet to sweep it.
     Collected,
     /// Its sweep has left survivors, or none.
@@ -36,21 +38,27 @@ pub(super) enum State {
 
 pub(super) struct Block {
     pub(super) entry: Entry,
-    /// The cells that hold a value. An entered block counts as full until allocation has left it.
+    /// The cells that hold a value, or did when allocation entered it.
     pub(super) cells: usize,
-    /// Which those are. Only classes whose dead cells need work keep it.
+    /// Which those are. It is kept where dead cells need work, and where the marks may be incomplete
+    /// while the program runs. Elsewhere the marks serve.
     pub(super) occupied: Option<Box<[Bitmap; 1]>>,
+    /// Whether allocation has entered it since, and has filled it or is doing so.
+    pub(super) is_filled: bool,
     pub(super) watching: Option<Watching>,
-    /// Whether allocation has entered it since the running collection began.
-    pub(super) is_new: bool,
 }
 
 impl Block {
     pub(super) fn occupy(&mut self, cells: &Bitmap, count: usize) {
-        self.cells = count;
+        (self.cells, self.is_filled) = (count, false);
         if let Some([occupied]) = self.occupied.as_deref_mut() {
             occupied.clone_from(cells);
         }
+    }
+
+    /// The cells that allocation must pass over.
+    pub(super) fn taken(&self) -> Bitmap {
+        self.occupied.as_deref().map_or_else(|| self.entry.marks(), |[occupied]| occupied.clone())
     }
 }
 
@@ -91,7 +99,11 @@ impl Blocks {
     /// Some of them, evenly spread over the vector: all, if there are no more than `most`.
     pub(super) fn sample(&self, most: usize) -> impl Iterator<Item = &Block> {
         let step = self.places.len().div_ceil(most).max(1);
-        self.places.iter().step_by(step).map(|(block, _)| block).filter(|block| block.cells > 0)
+        self.places
+            .iter()
+            .step_by(step)
+            .map(|(block, _)| block)
+            .filter(|block| block.cells > 0 || block.is_filled)
     }
 
     pub(super) fn last_mut(&mut self, state: State) -> Option<&mut Block> {

@@ -1,18 +1,18 @@
 //! The blocks of one heap that hold cells of one type and size.
 //!
 //! Between collections the marks show the survivors. Allocation bumps through the gaps between
-//! them, block by block, so a cell is occupied if it is marked or lies behind the frontier. The young
+//! them, block by block, so a cell is occupied if it has survived or lies behind the frontier. The young
 //! cells therefore all lie in the blocks that it has [entered](State::Entered).
 
 use std::ops::Range;
 
-use super::bitmap::Bitmap;
+use super::bitmap::{Bitmap, first_set};
 use super::blocks::{Block, Blocks, State};
 use super::cell_type::CellType;
 use super::spacing::{Grid, Spacing};
 use super::supply::{Customer, Supply};
 use super::sweep::Sweep;
-use super::table::{Entry, Tag};
+use super::table::Tag;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
 use crate::pace::{Cells, Deadline, OutOfMemory, scale};
 
@@ -35,10 +35,13 @@ pub(super) struct Class {
     old_cells: usize,
     /// The offset in the last entered block before which every cell is taken.
     frontier: usize,
+    /// The cells that it had when allocation entered it.
+    taken: Bitmap,
     /// The free bytes that the last entered block had. They are spent when it is full, so that a
     /// block which is hardly used brings no collection nearer.
     unspent: usize,
-    keeps_occupied: bool,
+    /// Whether each dead cell needs work.
+    destroys: bool,
 }
 
 impl Class {
@@ -51,9 +54,10 @@ impl Class {
             all_cells: Bitmap::cells_of(size),
             blocks: Blocks::default(),
             old_cells: 0,
-            frontier: 0,
+            frontier: BLOCK_BYTES,
             unspent: 0,
-            keeps_occupied: poison || cell_type.drop.is_some(),
+            taken: Bitmap::EMPTY,
+            destroys: poison || cell_type.drop.is_some(),
         }
     }
 
@@ -70,14 +74,14 @@ impl Class {
             if self.unspent > 0 {
                 supply.account.spend(std::mem::take(&mut self.unspent));
             }
-            if !self.blocks.advance(State::Open, |_| State::Entered) {
+            let is_old = self.blocks.advance(State::Open, |_| State::Entered);
+            if !is_old && !self.blocks.advance(State::Reopened, |_| State::Entered) {
                 self.add_block(supply, heap)?;
             }
             let block = self.blocks.last_mut(State::Entered).expect("one has just been entered");
-            self.old_cells -= block.cells;
+            self.old_cells -= if is_old { block.cells } else { 0 };
             (self.frontier, self.unspent) = (0, (self.capacity - block.cells) * self.size);
-            block.occupy(&self.all_cells, self.capacity);
-            block.is_new = true;
+            (self.taken, block.is_filled) = (block.taken(), true);
             block.entry.set_owner(Tag::UNCLAIMED);
         }
     }
@@ -88,27 +92,28 @@ impl Class {
     }
 
     fn find_run(&mut self) -> Option<Range<usize>> {
-        let entry: Entry = self.blocks.last(State::Entered)?.entry;
-        let first: usize = entry.next_unmarked(&self.all_cells, self.frontier / GRANULE_BYTES)?;
-        self.frontier = match entry.next_marked(first) {
+        let block: usize = self.blocks.last(State::Entered)?.entry.address();
+        let free = |index: usize| self.all_cells.0[index] & !self.taken.0[index];
+        let first: usize = first_set(self.frontier / GRANULE_BYTES, free)?;
+        self.frontier = match first_set(first, |index| self.taken.0[index]) {
             Some(granule) => self.spacing.offset_of(granule),
             None => self.capacity * self.size,
         };
-        Some(entry.address() + self.spacing.offset_of(first)..entry.address() + self.frontier)
+        Some(block + self.spacing.offset_of(first)..block + self.frontier)
     }
 
     fn add_block(&mut self, supply: &Supply, heap: Customer) -> Result<(), OutOfMemory> {
-        let mut bitmap = Vec::new();
+        let (mut bitmap, keeps_occupied) = (Vec::new(), self.destroys || heap.watcher.is_some());
         if self.blocks.reserve().is_none()
-            || bitmap.try_reserve_exact(self.keeps_occupied.into()).is_err()
+            || bitmap.try_reserve_exact(keeps_occupied.into()).is_err()
         {
             return Err(supply.refusal(BLOCK_BYTES));
         }
-        bitmap.extend(self.keeps_occupied.then_some(Bitmap::EMPTY));
+        bitmap.extend(keeps_occupied.then_some(Bitmap::EMPTY));
         let (entry, watching) = supply.block(self.cell_type, self.size, heap)?;
         let occupied = bitmap.try_into().ok();
         self.blocks
-            .add(Block { entry, cells: 0, occupied, watching, is_new: true }, State::Entered);
+            .add(Block { entry, cells: 0, occupied, is_filled: true, watching }, State::Entered);
         Ok(())
     }
 
@@ -118,28 +123,31 @@ impl Class {
     }
 
     /// The cells of the last entered block that hold a value.
-    fn behind_frontier(&self, block: &Block) -> Bitmap {
-        let mut occupied = block.entry.marks();
+    fn behind_frontier(&self) -> Bitmap {
+        let mut occupied = self.taken.clone();
         occupied.add_prefix(&self.all_cells, self.frontier / GRANULE_BYTES);
         occupied
     }
 
     /// Ends allocation in the last entered block. No cursor has a run of it.
     fn leave_block(&mut self) {
-        let occupied = self.blocks.last(State::Entered).map(|block| self.behind_frontier(block));
-        if let Some((block, occupied)) = self.blocks.last_mut(State::Entered).zip(occupied) {
+        if self.blocks.count(State::Entered) > 0 {
+            let occupied = self.behind_frontier();
+            let block = self.blocks.last_mut(State::Entered).expect("there is one");
             block.occupy(&occupied, occupied.count());
         }
-        (self.frontier, self.unspent) = (0, 0);
+        (self.frontier, self.unspent) = (BLOCK_BYTES, 0);
     }
 
-    /// Closes the blocks in which `cells` lie to allocation, since their marks are its map.
+    /// Closes the blocks in which `cells` lie to allocation, until they have been cleared.
     pub(super) fn close(&mut self, cells: Cells) {
         self.leave_block();
         if cells == Cells::Young {
             return self.blocks.move_all(State::Entered, State::Stale);
         }
-        for state in [State::Collected, State::Settled, State::Entered, State::Open] {
+        for state in
+            [State::Collected, State::Reopened, State::Settled, State::Entered, State::Open]
+        {
             self.blocks.move_all(state, State::Stale);
         }
         self.old_cells = 0;
@@ -147,12 +155,16 @@ impl Class {
 
     /// Readies the closed blocks for marking, and says whether it got to the end.
     pub(super) fn clear(&mut self, cells: Cells, deadline: &mut Deadline) -> bool {
+        let is_cut = deadline.is_finite();
         let clear_block = |block: &mut Block| {
-            block.is_new = false;
+            if block.is_filled {
+                block.occupy(&self.all_cells, self.capacity);
+            }
             if cells == Cells::All {
                 super::unmark(block.entry, block.watching.as_ref());
             }
-            State::Collected
+            // Otherwise each collection would leave more blocks with a few survivors each.
+            if is_cut && block.cells < self.capacity { State::Reopened } else { State::Collected }
         };
         while !deadline.is_over() && self.blocks.advance(State::Stale, clear_block) {
             deadline.spend(BLOCK_WORK);
@@ -163,8 +175,10 @@ impl Class {
     /// Adds the blocks that were entered during marking to those that `sweep` visits.
     pub(super) fn seal(&mut self, sweep: &mut Sweep) {
         self.leave_block();
+        self.blocks.move_all(State::Collected, State::Reopened);
+        self.blocks.move_all(State::Reopened, State::Collected);
         self.blocks.move_all(State::Entered, State::Collected);
-        sweep.count(self.old_cells, 0, self.size, false);
+        sweep.count(self.old_cells, 0, self.size);
         sweep.stats.block_bytes += self.blocks.len() * BLOCK_BYTES;
     }
 
@@ -197,10 +211,15 @@ impl Class {
     /// As for `sweep`.
     #[inline(always)]
     unsafe fn sweep_block(&mut self, sweep: &mut Sweep, deadline: &mut Deadline) {
-        let Self { size, spacing, ref cell_type, capacity, .. } = *self;
+        let Self { size, spacing, ref cell_type, ref all_cells, capacity, destroys, .. } = *self;
         self.blocks.advance(State::Collected, |block| {
             let marks: Bitmap = block.entry.marks();
-            if let Some([occupied]) = block.occupied.as_deref_mut() {
+            if block.is_filled {
+                let survivors = marks.without(&block.taken()).count();
+                sweep.count_new(capacity - block.cells, survivors, size);
+                block.occupy(all_cells, capacity);
+            }
+            if let Some([occupied]) = block.occupied.as_deref_mut().filter(|_| destroys) {
                 let is_done = occupied.remove_all_but(&marks, |granule| {
                     let cell: usize = block.entry.address() + spacing.offset_of(granule);
                     // SAFETY: the cell was occupied, and is unreachable. It is free from now on.
@@ -213,8 +232,8 @@ impl Class {
             }
             deadline.spend(BLOCK_WORK);
             let live: usize = if marks.is_empty() { 0 } else { marks.count() };
-            sweep.count(live, block.cells - live, size, block.is_new);
-            block.cells = live;
+            sweep.count(live, block.cells - live, size);
+            block.occupy(&marks, live);
             self.old_cells += live;
             if live == 0 {
                 return State::Empty;
@@ -264,7 +283,14 @@ impl Class {
     }
 
     fn all_blocks(&self) -> impl Iterator<Item = (State, &Block)> {
-        let states = [State::Settled, State::Entered, State::Stale, State::Collected, State::Open];
+        let states = [
+            State::Settled,
+            State::Entered,
+            State::Stale,
+            State::Reopened,
+            State::Collected,
+            State::Open,
+        ];
         states
             .into_iter()
             .flat_map(|state| self.blocks.iter(state).map(move |block| (state, block)))
@@ -282,18 +308,15 @@ impl Class {
         self.cell_type.drop.is_some()
     }
 
-    /// Visits the cells that hold a value. Unless the heap poisons, it may visit more in blocks that
-    /// have been entered and not yet swept.
     pub(super) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
         let last = self.blocks.last(State::Entered);
         for (state, block) in self.all_blocks() {
-            let occupied = match (block.occupied.as_deref(), state) {
-                _ if last.is_some_and(|last| std::ptr::eq(last, block)) => {
-                    self.behind_frontier(block)
-                }
-                (Some([occupied]), _) => occupied.clone(),
-                (None, State::Open | State::Settled) => block.entry.marks(),
-                (None, _) => self.all_cells.clone(),
+            let is_known =
+                block.occupied.is_some() || matches!(state, State::Open | State::Settled);
+            let occupied = match last.is_some_and(|last| std::ptr::eq(last, block)) {
+                true => self.behind_frontier(),
+                false if is_known && !block.is_filled => block.taken(),
+                false => self.all_cells.clone(),
             };
             occupied.for_each(|granule| visit(self.grid(block).address_of(granule)));
         }

@@ -126,7 +126,8 @@ impl LargeCells {
             let LargeCell { entry, size, layout, cell_type, watching, is_new } =
                 &mut self.all[first];
             let is_live: bool = entry.is_marked();
-            sweep.count(is_live.into(), (!is_live).into(), *size, *is_new);
+            sweep.count(is_live.into(), (!is_live).into(), *size);
+            sweep.count_new((*is_new).into(), (*is_new && is_live).into(), *size);
             if is_live {
                 sweep.watch(watching, *entry, layout.size(), cell_type, *size);
                 sweep.stats.block_bytes += layout.size();

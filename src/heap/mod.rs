@@ -341,7 +341,8 @@ impl Heap {
         }
     }
 
-    /// Visits every cell that holds a value. Outside verify mode it may visit unused places too.
+    /// Visits every cell that holds a value. It may visit unused places too: the rest of a cursor's run,
+    /// and outside verify mode any in a block that is being collected.
     pub(crate) fn for_each_occupied(&self, visit: &mut dyn FnMut(usize)) {
         self.classes.iter().for_each(|class| class.for_each_occupied(visit));
         self.large.all.iter().for_each(|cell| visit(cell.entry.address()));

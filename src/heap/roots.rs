@@ -14,6 +14,11 @@ use crate::pace::Cells;
 use crate::trace::CellAddress;
 
 pub(crate) const CHUNK_SLOTS: usize = 256;
+const SAMPLE_STRIDE: usize = 31;
+/// The chunks that are looked at before a new one is made.
+const PROBES: usize = 8;
+/// 2³² over the golden ratio. Its multiples spread evenly.
+const GOLDEN_STEP: u32 = 0x9E37_79B9;
 
 #[derive(Default)]
 struct Slot {
@@ -30,10 +35,8 @@ impl Slot {
     }
 }
 
-#[derive(Default)]
 struct Chunk {
-    /// Empty unless the chunk is in use. They never move, and a `Vec`, unlike a `Box`, allows pointers
-    /// into it while it is moved.
+    /// They never move. A `Vec`, unlike a `Box`, allows pointers into it while it is moved.
     slots: Vec<Slot>,
     /// Whether a slot may have been filled since it was last scanned.
     is_young: bool,
@@ -45,6 +48,12 @@ impl Chunk {
         // SAFETY: the slot was filled from a cell's address, and has kept that cell alive since.
         let cell = |slot: &Slot| unsafe { CellAddress::new(slot.cell.load(Relaxed)) };
         self.slots.iter().filter(|slot| !slot.is_free()).map(cell)
+    }
+
+    /// Whether at least half of a sample of its slots are free.
+    fn seems_roomy(&self) -> bool {
+        let sample = self.slots.iter().step_by(SAMPLE_STRIDE);
+        sample.len() <= 2 * sample.filter(|slot| slot.is_free()).count()
     }
 
     fn is_in_use(&self) -> bool {
@@ -106,8 +115,8 @@ pub(crate) struct RootSlab {
     chunks: Vec<Chunk>,
     /// The next slot to try, counted across the chunks.
     next: usize,
-    /// Slots found busy in this pass over the chunks.
-    busy: usize,
+    /// Where the last chunk to be looked at lies among them, as a share of 2³².
+    probe: u32,
     /// The places of the young chunks, and how many at the front a full collection has yet to scan.
     young: Vec<usize>,
     unscanned: usize,
@@ -137,25 +146,26 @@ impl RootSlab {
                 slot.handles.store(1, Relaxed);
                 return RootHandle(NonNull::from(slot));
             }
-            self.busy += 1;
         }
     }
 
-    /// Keeps at least half of the slots free, so that the scan takes amortised constant time.
+    /// Moves on to a chunk that has a free slot, in constant time.
     #[cold]
     fn enter_chunk(&mut self) {
-        let end = self.chunks.len() * CHUNK_SLOTS;
-        if self.next >= end {
-            let is_crowded = std::mem::take(&mut self.busy) * 2 >= end;
-            self.next = if is_crowded { end } else { 0 };
-            if is_crowded {
-                self.chunks.resize_with((self.chunks.len() * 2).max(1), Chunk::default);
-            }
+        let count = self.chunks.len();
+        let mut probes = (0..PROBES.min(4 * count)).map(|_| {
+            self.probe = self.probe.wrapping_add(GOLDEN_STEP);
+            ((u64::from(self.probe) * count as u64) >> u32::BITS) as usize
+        });
+        let place = probes.find(|&place| self.chunks[place].seems_roomy()).unwrap_or(count);
+        if place == count {
+            let slots = (0..CHUNK_SLOTS).map(|_| Slot::default()).collect();
+            self.chunks.push(Chunk { slots, is_young: false });
         }
-        let chunk = &mut self.chunks[self.next / CHUNK_SLOTS];
-        chunk.slots.resize_with(CHUNK_SLOTS, Slot::default);
+        self.next = place * CHUNK_SLOTS;
+        let chunk = &mut self.chunks[place];
         if !chunk.is_young {
-            self.young.push(self.next / CHUNK_SLOTS);
+            self.young.push(place);
             chunk.is_young = true;
         }
     }
@@ -174,7 +184,7 @@ impl RootSlab {
         self.held_slabs(stopped).for_each(|slab| slab.shrink(stopped));
         if cells == Cells::All {
             self.young.drain(..).for_each(|place| self.chunks[place].is_young = false);
-            (self.unscanned, self.next, self.busy) = (self.chunks.len(), 0, 0);
+            (self.unscanned, self.next) = (self.chunks.len(), 0);
         }
     }
 
@@ -194,10 +204,9 @@ impl RootSlab {
         } else if let Some(place) = self.unscanned.checked_sub(1) {
             self.unscanned = place;
             self.chunks[place].cells().for_each(visit);
-            if place > 0 && !self.chunks[place].is_in_use() {
-                self.chunks[place] = Chunk::default();
-                self.chunks
-                    .truncate(self.chunks.len() - usize::from(place + 1 == self.chunks.len()));
+            // The last chunk has been scanned, and no chunk is young.
+            if self.chunks.len() > 1 && !self.chunks[place].is_in_use() {
+                self.chunks.swap_remove(place);
             }
         }
     }

@@ -68,15 +68,17 @@ impl Sweep {
         }
     }
 
-    pub(super) fn count(&mut self, live: usize, freed: usize, size: usize, are_new: bool) {
+    pub(super) fn count(&mut self, live: usize, freed: usize, size: usize) {
         self.stats.live_cells += live;
         self.stats.live_bytes += live * size;
         self.stats.freed_cells += freed;
         self.stats.freed_bytes += freed * size;
-        if are_new {
-            self.result.new_bytes += (live + freed) * size;
-            self.result.new_live_bytes += live * size;
-        }
+    }
+
+    /// Notes `cells` that were allocated during marking.
+    pub(super) fn count_new(&mut self, cells: usize, live: usize, size: usize) {
+        self.result.new_bytes += cells * size;
+        self.result.new_live_bytes += live * size;
     }
 
     /// Runs a dead cell's destructor. A panic in it does not stop the sweep.

@@ -310,18 +310,4 @@ impl Entry {
     pub(super) fn set_marks(self, marks: &Bitmap) {
         self.mark_words().iter().zip(marks.0).for_each(|(word, bits)| word.store(bits, Relaxed));
     }
-
-    /// The first marked granule of the block at or after `from`.
-    #[inline]
-    pub(super) fn next_marked(self, from: usize) -> Option<usize> {
-        let words: &[AtomicU64] = self.mark_words();
-        super::bitmap::first_set(from, |index| words[index].load(Relaxed))
-    }
-
-    /// The first granule of `cells` at or after `from` that is not marked.
-    #[inline]
-    pub(super) fn next_unmarked(self, cells: &Bitmap, from: usize) -> Option<usize> {
-        let words: &[AtomicU64] = self.mark_words();
-        super::bitmap::first_set(from, |index| cells.0[index] & !words[index].load(Relaxed))
-    }
 }

@@ -67,6 +67,10 @@ impl Written {
         }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.newest.len() + self.older.iter().map(Vec::len).sum::<usize>()
+    }
+
     pub(crate) fn parts(&self) -> impl Iterator<Item = Part> {
         self.older.iter().flatten().chain(&self.newest).copied()
     }

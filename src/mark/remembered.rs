@@ -8,11 +8,15 @@
 use crate::handshake::Stopped;
 use crate::heap::watch::{Watch, Watched};
 use crate::heap::written::Written;
+use crate::pace::scale;
 use crate::trace::{Part, Surveyed};
 
 #[derive(Default)]
 pub(crate) struct Remembered {
-    pub(crate) written: Written,
+    pub(super) written: Written,
+    /// The written parts that came before this pause, and those that it has taken.
+    arrived: usize,
+    taken: usize,
     unprotected: Vec<Part>,
     /// There was no memory to list an unprotected part, or to record what a part owns.
     is_incomplete: bool,
@@ -37,9 +41,29 @@ impl Remembered {
         !self.is_incomplete && self.written.is_complete()
     }
 
+    /// Takes over the mutators' lists, as a pause begins.
+    pub(crate) fn absorb(&mut self, lists: impl Iterator<Item = Written>) {
+        (self.arrived, self.taken) = (0, 0);
+        for list in lists {
+            self.arrived += list.len();
+            self.written.absorb(list);
+        }
+    }
+
+    /// What is left of a slice's `work` once it has made up for the writes before it. So where the program
+    /// writes as fast as the slices rescan, they come more often.
+    pub(crate) fn net_work(&self, work: usize) -> usize {
+        match self.taken {
+            0 => work,
+            taken => scale(work, taken.saturating_sub(self.arrived), taken),
+        }
+    }
+
     /// The next written part, which the caller must scan.
     pub(super) fn take_written<'s>(&mut self, stopped: &'s Stopped<'_>) -> Option<Watched<'s>> {
-        self.written.pop().map(|part| self.clean(part, stopped))
+        let part = self.written.pop()?;
+        self.taken += 1;
+        Some(self.clean(part, stopped))
     }
 
     /// The same for the unprotected parts. Their scans list them again.

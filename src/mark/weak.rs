@@ -157,8 +157,19 @@ impl<'a, 'm> Listed<'a, 'm> {
             self.waiting.entry(pair.key).or_default().push(pair);
         }
         self.marking.stats.paths.count_if(!self.waiting.is_empty(), Path::WeakWaiting);
-        let findings = self.marking.findings();
-        while !findings.edges.is_empty() || scan_span(findings).is_some() {
+        self.marking.deadline.excuse(None, self.cells.len() + self.waiting.len());
+        loop {
+            let deadline = &self.marking.deadline;
+            if deadline.is_finite() && deadline.lap() <= self.marking.findings().surveyed.work {
+                self.marking.take_stock(self.stopped);
+                if self.marking.deadline.is_over() {
+                    return false;
+                }
+            }
+            let findings = self.marking.findings();
+            if findings.edges.is_empty() && scan_span(findings).is_none() {
+                return true;
+            }
             let Some(cell) = findings.edges.pop().filter(|&cell| cell.entry().mark()) else {
                 continue;
             };
@@ -171,6 +182,5 @@ impl<'a, 'm> Listed<'a, 'm> {
                 seeds.extend_from_slice(&findings.edges[strong_edges..]);
             }
         }
-        true
     }
 }

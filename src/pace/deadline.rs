@@ -58,7 +58,8 @@ impl Deadline {
     /// The same deadline for each of `workers`, which share the work that is left.
     pub(crate) fn shared_by(&self, workers: usize) -> Self {
         let share = |work: usize| work.saturating_sub(self.done).div_ceil(workers);
-        let (least, most, checked) = (share(self.least), share(self.most), (0, self.checked.1));
+        let (least, most, checked) =
+            (share(self.least), share(self.most).max(1), (0, self.checked.1));
         Self { least, most, done: 0, checked, ..self.clone() }
     }
 
@@ -91,7 +92,7 @@ impl Deadline {
     /// The same with a `lap` of another length, for work on the type `blamed`.
     #[inline(always)]
     pub(crate) fn spend_on(&mut self, blamed: Option<&'static str>, work: usize, lap: usize) {
-        self.done += work;
+        self.done = self.done.saturating_add(work);
         if self.is_finite() && (self.done - self.checked.0 >= lap || self.done >= self.most) {
             self.read_clock(blamed);
         }
@@ -107,13 +108,13 @@ impl Deadline {
     pub(crate) fn excuse(&mut self, blamed: Option<&'static str>, work: usize) {
         let lap = self.read_clock(blamed);
         self.time = self.time.max(self.checked.1 + lap);
-        self.most = self.most.max(self.done + work);
+        self.most = self.most.max(self.done.saturating_add(work));
         self.is_over = false;
     }
 
     /// Lets the pause take as long as its work does.
     pub(crate) fn lift(&mut self) {
-        (self.least, self.is_over) = (usize::MAX, false);
+        (self.least, self.most, self.is_over) = (usize::MAX, usize::MAX, false);
     }
 
     /// The type to blame for a good part of a pause of `length`, if there is one.

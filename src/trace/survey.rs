@@ -71,7 +71,7 @@ pub(crate) struct Surveyed {
     /// There was no memory to list one of them.
     is_incomplete: bool,
     pub(crate) edges: usize,
-    /// The cells scanned, their edges, and the elements measured.
+    /// The cells scanned, and their edges or their elements, whichever are more.
     pub(crate) work: usize,
     /// The scan with the most work and external words since this was last taken, and its type.
     pub(crate) heaviest: (usize, &'static str),
@@ -117,8 +117,8 @@ impl Surveyed {
     }
 
     pub(super) fn absorb(&mut self, other: &mut Self) {
-        self.edges += std::mem::take(&mut other.edges);
-        self.work += std::mem::take(&mut other.work);
+        self.edges = self.edges.wrapping_add(std::mem::take(&mut other.edges));
+        self.work = self.work.wrapping_add(std::mem::take(&mut other.work));
         self.heaviest = self.heaviest.max(std::mem::take(&mut other.heaviest));
         self.is_incomplete |= std::mem::take(&mut other.is_incomplete)
             || self.unprotected.try_reserve(other.unprotected.len()).is_err()

@@ -56,7 +56,7 @@ impl Findings {
 
     /// The same, and starts again from zero.
     pub(crate) fn take_bytes(&mut self) -> usize {
-        std::mem::take(&mut self.meter.reading.bytes)
+        std::mem::take(&mut self.meter.reading).bytes
     }
 
     /// Takes over all that `other` has found, but for its edges.
@@ -87,10 +87,10 @@ impl Findings {
         let (edges_before, bytes_before) = (self.edges.len(), self.bytes());
         self.gather(trace);
         let edges = self.edges.len() - edges_before;
-        let work = cells + edges + std::mem::take(&mut self.meter.reading.visited);
+        let work = cells + edges.max(std::mem::take(&mut self.meter.reading.visited));
         let weight = work + (self.bytes() - bytes_before) / size_of::<usize>();
-        self.surveyed.edges += edges;
-        self.surveyed.work += work;
+        self.surveyed.edges = self.surveyed.edges.wrapping_add(edges);
+        self.surveyed.work = self.surveyed.work.wrapping_add(work);
         if weight > self.surveyed.heaviest.0 {
             self.surveyed.heaviest = (weight, name);
         }
@@ -166,6 +166,13 @@ impl Tracer {
         }
         let owned = if std::mem::needs_drop::<T>() { self.findings().bytes() - before } else { 0 };
         self.findings().surveyed.add(part, values, owned);
+    }
+
+    /// Counts the elements of a slice as work, even if they have no edge.
+    #[inline(always)]
+    pub(crate) fn count_elements(&mut self, count: usize) {
+        let visited = &mut self.findings().meter.reading.visited;
+        *visited = visited.wrapping_add(count);
     }
 
     /// Puts off a long slice, so that it is scanned in steps.

@@ -76,5 +76,5 @@ impl WeakCellRef {
     }
 }
 
-// SAFETY: it only moves between the workers of one collection, while the world is stopped.
+// SAFETY: the cell is marked, so it outlives the marking that lists it, and is used only in a pause.
 unsafe impl Send for WeakCellRef {}

@@ -184,7 +184,7 @@ fn one_write_to_a_long_slice_rescans_only_its_neighbours() {
 #[cfg(target_os = "linux")]
 fn memory_goes_back_piece_by_piece() {
     for bytes in [KB, 16 * MB] {
-        let mutator = serial().attach();
+        let mutator = stepped(Collector::builder()).base_budget(32 * MB).build().attach();
         mutator.mutate(|cx| {
             (0..32 * MB / bytes).for_each(|_| _ = cx.alloc_slice_with(bytes - 8, |_| 1_u8))
         });

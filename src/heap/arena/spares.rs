@@ -66,8 +66,11 @@ impl Spares {
                     let end = address + spare.resident.saturating_sub(self.bytes - kept);
                     resident = (end - end % BLOCK_BYTES).saturating_sub(address);
                     resident = if resident < BLOCK_BYTES { 0 } else { resident };
-                    released += memory::release(address + resident..address + spare.resident)
-                        .map_or(0, |gone| gone.len());
+                    match memory::release(address + resident..address + spare.resident) {
+                        Some(gone) => released += gone.len(),
+                        // Only the allocator can take it back.
+                        None => resident = 0,
+                    }
                 }
                 self.bytes -= spare.resident - resident;
                 if resident > 0 {

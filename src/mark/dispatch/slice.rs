@@ -56,7 +56,7 @@ impl Marking<'_> {
     }
 
     /// Records what the scans since the last call have surveyed, and charges their work.
-    fn take_stock(&mut self, stopped: &Stopped<'_>) {
+    pub(in crate::mark) fn take_stock(&mut self, stopped: &Stopped<'_>) {
         let surveyed = &mut self.markers.first().findings.surveyed;
         self.remembered.record(surveyed, stopped);
         let (weight, name) = std::mem::take(&mut surveyed.heaviest);

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::mpsc;
 
 use anyhow::{Context, Result};
-use quiesce_gc::{Collector, CycleStats, Stats};
+use quiesce_gc::{Collector, Stats};
 use serde::Serialize;
 
 use super::{Args, Workload};
@@ -59,12 +59,11 @@ impl<T> Run<T> {
     /// Runs `workload` on a new collector.
     pub fn of(args: &Args, workload: impl Fn(&Collector) -> Result<(T, Timing)>) -> Result<Self> {
         let (sender, pauses) = mpsc::channel();
-        let longest = |it: &CycleStats| if it.slices > 1 { it.longest_slice } else { it.pause };
         let mut builder = Collector::builder().generational(args.generational);
         if let Some(target) = args.pause_target {
             builder = builder.pause_target(target);
         }
-        let collector = builder.on_cycle(move |cycle| _ = sender.send(longest(cycle))).build();
+        let collector = builder.on_cycle(move |cycle| _ = sender.send(cycle.longest_slice)).build();
         let (outcome, Timing { time, gaps }) = workload(&collector)?;
         let stats = collector.stats();
         Ok(Self {
