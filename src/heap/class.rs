@@ -15,6 +15,7 @@ use super::sweep::Sweep;
 use super::table::Tag;
 use super::{BLOCK_BYTES, GRANULE_BYTES};
 use crate::pace::{Cells, Deadline, OutOfMemory, scale};
+use crate::sys::memory;
 
 /// A minor collection settles a block in which no more than one cell in this many is free. Each gap costs
 /// allocation a slow step, so a lower number trades memory for time: see `gcbench run steady --generational`.
@@ -226,11 +227,14 @@ impl Class {
                     unsafe { sweep.destroy(cell, size, cell_type, deadline) };
                     !deadline.is_over()
                 });
+                if deadline.is_finite() {
+                    memory::tidy_allocator();
+                }
                 if !is_done {
                     return State::Collected;
                 }
             }
-            deadline.spend(BLOCK_WORK);
+            deadline.spend_on(None, BLOCK_WORK, if destroys { 0 } else { 16 * BLOCK_WORK });
             let live: usize = if marks.is_empty() { 0 } else { marks.count() };
             sweep.count(live, block.cells - live, size);
             block.occupy(&marks, live);

@@ -70,3 +70,13 @@ pub(crate) fn has_room(bytes: usize) -> bool {
     let _ = bytes;
     true
 }
+
+/// Has glibc's `malloc` merge the small chunks that were freed since the last call. It would otherwise merge
+/// millions at once, in the program's next large request.
+pub(crate) fn tidy_allocator() {
+    if cfg!(all(target_os = "linux", target_env = "gnu")) {
+        let mut request = Vec::<u8>::new();
+        _ = request.try_reserve_exact(2048);
+        std::hint::black_box(request);
+    }
+}
