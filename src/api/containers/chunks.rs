@@ -15,6 +15,8 @@ use crate::{Context, Gc, GcCell, Meter, OutOfMemory, Slice, Trace};
 const SMALLEST_CHUNK_BYTES: usize = 64;
 /// A run of elements has a barrier at least this often, so that none of its cards is passed over.
 const BARRIER_STRIDE_BYTES: usize = 128;
+/// The most room that a sequence may have. Times the room of a chunk, it fits in 64 bits.
+const MOST_ELEMENTS: u64 = if usize::BITS < 64 { usize::MAX as u64 } else { 1 << 50 };
 /// The pointers that a directory copies to its successor for each chunk that it gains.
 const DIRECTORY_STEP: usize = 256;
 
@@ -218,6 +220,18 @@ impl<'gc, T> Chunks<'gc, T> {
         }
     }
 
+    /// The quotient and the remainder by `FULL`, for an index up to `MOST_ELEMENTS`. Not knowing that
+    /// bound, the compiler would take four more instructions.
+    #[inline(always)]
+    fn divide(index: usize) -> (usize, usize) {
+        let number: usize = if usize::BITS < 64 || Self::FULL.is_power_of_two() {
+            index / Self::FULL
+        } else {
+            ((index as u128 * u128::from(u64::MAX / Self::FULL as u64 + 1)) >> 64) as usize
+        };
+        (number, index - number * Self::FULL)
+    }
+
     /// The chunk of an element, and its place there. It reads no chunk's length, which would be a
     /// second cache miss.
     ///
@@ -229,7 +243,10 @@ impl<'gc, T> Chunks<'gc, T> {
         unsafe {
             match &self.spine {
                 Spine::Single { chunk, .. } => (chunk.unwrap_unchecked(), index),
-                Spine::Listed(list) => (list.chunk(index / Self::FULL), index % Self::FULL),
+                Spine::Listed(directory) => {
+                    let (number, place) = Self::divide(index);
+                    (directory.chunk(number), place)
+                }
             }
         }
     }
@@ -323,7 +340,7 @@ impl<'gc, T: Trace<'gc>> Chunks<'gc, T> {
     /// Adds to the room, all of which is in use.
     #[cold]
     fn try_grow(&mut self, cx: Context<'gc>) -> Result<(), OutOfMemory> {
-        if self.len.checked_add(Self::FULL).is_none() {
+        if self.len as u64 + Self::FULL as u64 > MOST_ELEMENTS {
             return Err(OutOfMemory::system(usize::MAX));
         }
         self.spine = match self.spine {
@@ -411,5 +428,27 @@ impl<'gc, T: Trace<'gc>> Chunks<'gc, T> {
                 self.release_spare_chunks();
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check_division<T>() {
+        let (full, most) = (Chunks::<T>::FULL, MOST_ELEMENTS as usize);
+        for index in (0..2 * full).chain(most - 2 * full..=most) {
+            assert_eq!(Chunks::<T>::divide(index), (index / full, index % full));
+        }
+    }
+
+    #[test]
+    fn division_is_exact_up_to_the_most_elements() {
+        check_division::<u8>();
+        check_division::<u64>();
+        check_division::<[u64; 3]>();
+        check_division::<[u8; 5000]>();
+        check_division::<[u8; 8000]>();
+        check_division::<[u8; 20_000]>();
     }
 }

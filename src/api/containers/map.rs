@@ -7,13 +7,11 @@ use std::ops::Index;
 
 use super::element_mut::ElementMut;
 use super::map_entry::Entry;
+use super::map_index::Digest;
 use super::map_iter::Iter;
 use super::map_table::{Record, Table};
 use crate::api::context::or_panic;
 use crate::{Context, OutOfMemory, Rebrand, Survey, Trace, Tracer};
-
-/// 2⁶⁴ over the golden ratio. It spreads the hashes of a hasher that passes numbers through.
-const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// A hash map that is quick to scan, write and grow at any size.
 ///
@@ -156,9 +154,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> GcMap<'_, K, V, S> {
     }
 
     #[inline(always)]
-    fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> u32 {
-        let hash: u64 = self.hasher.hash_one(key);
-        ((hash ^ hash >> 32).wrapping_mul(SPREAD) >> 32) as u32
+    fn digest<Q: Hash + ?Sized>(&self, key: &Q) -> Digest {
+        Digest::of(self.hasher.hash_one(key))
     }
 
     #[inline(always)]
@@ -166,7 +163,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> GcMap<'_, K, V, S> {
     where
         K: Borrow<Q>,
     {
-        self.table.find(self.hash(key), key)
+        self.table.find(self.digest(key), key)
     }
 }
 
@@ -297,8 +294,8 @@ impl<'gc, K: Trace<'gc> + Hash + Eq, V: Trace<'gc>, S: BuildHasher> GcMap<'gc, K
         cx: Context<'gc>,
         key: K,
     ) -> Result<Entry<'_, 'gc, K, V>, OutOfMemory> {
-        let hash: u32 = self.hash(&key);
-        Entry::try_new(cx, &mut self.table, hash, key)
+        let digest: Digest = self.digest(&key);
+        Entry::try_new(cx, &mut self.table, digest, key)
     }
 
     /// Inserts each of `entries`.

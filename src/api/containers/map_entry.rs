@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::element_mut::ElementMut;
+use super::map_index::Digest;
 use super::map_table::Table;
 use crate::{Context, OutOfMemory, Trace};
 
@@ -43,7 +44,7 @@ pub struct OccupiedEntry<'a, 'gc, K, V> {
 pub struct VacantEntry<'a, 'gc, K, V> {
     table: &'a mut Table<'gc, K, V>,
     cx: Context<'gc>,
-    hash: u32,
+    digest: Digest,
     key: K,
 }
 
@@ -52,17 +53,17 @@ impl<'a, 'gc, K: Trace<'gc>, V: Trace<'gc>> Entry<'a, 'gc, K, V> {
     pub(super) fn try_new(
         cx: Context<'gc>,
         table: &'a mut Table<'gc, K, V>,
-        hash: u32,
+        digest: Digest,
         key: K,
     ) -> Result<Self, OutOfMemory>
     where
         K: Eq,
     {
-        if let Some((number, _)) = table.find(hash, &key) {
+        if let Some((number, _)) = table.find(digest, &key) {
             return Ok(Self::Occupied(OccupiedEntry { table, cx, number }));
         }
-        table.try_make_room(cx, hash)?;
-        Ok(Self::Vacant(VacantEntry { table, cx, hash, key }))
+        table.try_make_room(cx, digest)?;
+        Ok(Self::Vacant(VacantEntry { table, cx, digest, key }))
     }
 
     /// The key.
@@ -173,7 +174,7 @@ impl<'a, 'gc, K: Trace<'gc>, V: Trace<'gc>> VacantEntry<'a, 'gc, K, V> {
     /// Adds the key with `value`, and says where.
     #[inline]
     pub(super) fn fill(self, value: V) -> (&'a mut Table<'gc, K, V>, usize) {
-        let number: usize = self.table.push(self.cx, self.hash, self.key, value);
+        let number: usize = self.table.push(self.cx, self.digest, self.key, value);
         (self.table, number)
     }
 }

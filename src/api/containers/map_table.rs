@@ -1,20 +1,22 @@
-//! A map's entries, kept in step with their index. It is given the hashes, and knows no hasher.
+//! A map's entries, kept in step with their index. It is given digests, and knows no hasher.
 
 use std::borrow::Borrow;
 
 use super::chunks::Chunks;
 use super::element_mut::{ElementMut, replace};
-use super::map_index::HashIndex;
+use super::map_index::{Digest, HashIndex};
 use super::vec_iter::Iter;
 use crate::{Context, OutOfMemory, Trace};
+
+const MISSING: &str = "the table has no record of this number";
 
 #[derive(Trace)]
 #[trace(crate = crate)]
 pub(super) struct Record<K, V> {
     pub(super) key: K,
     pub(super) value: V,
-    /// Kept so that a record can move without a call to the key's `hash`, which might panic.
-    hash: u32,
+    /// The digest's, so that the index can change without a call to `hash`, which might panic.
+    position: u32,
 }
 
 /// The records are dense, and each has its number in the index.
@@ -42,16 +44,20 @@ impl<'gc, K, V> Table<'gc, K, V> {
 
     #[inline(always)]
     pub(super) fn record(&self, number: usize) -> &Record<K, V> {
-        self.records.get(number).expect("the table has this record")
+        self.records.get(number).expect(MISSING)
     }
 
     /// The key's record, and its number.
     #[inline(always)]
-    pub(super) fn find<Q: Eq + ?Sized>(&self, hash: u32, key: &Q) -> Option<(usize, &Record<K, V>)>
+    pub(super) fn find<Q: Eq + ?Sized>(
+        &self,
+        digest: Digest,
+        key: &Q,
+    ) -> Option<(usize, &Record<K, V>)>
     where
         K: Borrow<Q>,
     {
-        self.index.find(hash, |number| {
+        self.index.find(digest, |number| {
             let record: &Record<K, V> = self.record(number);
             (record.key.borrow() == key).then_some((number, record))
         })
@@ -61,7 +67,7 @@ impl<'gc, K, V> Table<'gc, K, V> {
 impl<'gc, K: Trace<'gc>, V: Trace<'gc>> Table<'gc, K, V> {
     #[inline(always)]
     fn record_mut(&mut self, cx: Context<'gc>, number: usize) -> &mut Record<K, V> {
-        self.records.get_mut(cx, number).expect("the table has this record")
+        self.records.get_mut(cx, number).expect(MISSING)
     }
 
     #[inline(always)]
@@ -86,19 +92,25 @@ impl<'gc, K: Trace<'gc>, V: Trace<'gc>> Table<'gc, K, V> {
         replace(cx, &mut self.record_mut(cx, number).value, value)
     }
 
-    /// Makes the allocations for one `push` of `hash`.
+    /// Makes the allocations for one `push` of `digest`.
     #[inline]
-    pub(super) fn try_make_room(&mut self, cx: Context<'gc>, hash: u32) -> Result<(), OutOfMemory> {
+    pub(super) fn try_make_room(
+        &mut self,
+        cx: Context<'gc>,
+        digest: Digest,
+    ) -> Result<(), OutOfMemory> {
         self.records.try_make_room(cx)?;
-        self.index.try_make_room(cx, hash, self.len())
+        let position_of = |number: usize| self.records.get(number).expect(MISSING).position;
+        self.index.try_make_room(cx, digest, self.records.len(), position_of)
     }
 
     /// Returns the new record's number.
     #[inline]
-    pub(super) fn push(&mut self, cx: Context<'gc>, hash: u32, key: K, value: V) -> usize {
+    pub(super) fn push(&mut self, cx: Context<'gc>, digest: Digest, key: K, value: V) -> usize {
         let number: usize = self.len();
-        self.records.try_push(cx, Record { key, value, hash }).expect("room has been made");
-        self.index.insert(cx, hash, number);
+        let record: Record<K, V> = Record { key, value, position: digest.position };
+        self.records.try_push(cx, record).expect("room has been made");
+        self.index.insert(cx, digest, number);
         number
     }
 
@@ -106,12 +118,12 @@ impl<'gc, K: Trace<'gc>, V: Trace<'gc>> Table<'gc, K, V> {
     #[inline]
     pub(super) fn remove(&mut self, cx: Context<'gc>, number: usize) -> (K, V) {
         let last: usize = self.len() - 1;
-        self.index.remove(cx, self.record(number).hash, number);
+        self.index.remove(cx, self.record(number).position, number);
         if number < last {
-            self.index.renumber(cx, self.record(last).hash, last, number);
+            self.index.renumber(cx, self.record(last).position, last, number);
             self.records.swap(cx, number, last);
         }
-        let Record { key, value, .. } = self.records.pop(cx).expect("the table has this record");
+        let Record { key, value, .. } = self.records.pop(cx).expect(MISSING);
         (key, value)
     }
 
