@@ -1,11 +1,11 @@
 //! `GcVec` does what `Vec` does, with collections in between.
 
-use quiesce_gc::{Context, Gc, GcRefCell, GcVec};
+use quiesce_gc::{Collector, Context, Gc, GcRefCell, GcVec, Lock, Trace};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::container_support::{Element, collect_somehow, each_collector};
-use crate::support::seed;
+use crate::support::{KB, assert_panics, counts, on_threads, seed, verified};
 
 /// Does one random thing to both. `scale` is the length of a long run of elements.
 fn change<'gc, T: Element<'gc>>(
@@ -124,4 +124,72 @@ models! {
     elements_with_destructors_follow_the_model: (Gc<u32>, String), 2000;
     wide_elements_follow_the_model: (Gc<u32>, [u8; 3000]), 100;
     elements_larger_than_a_block_follow_the_model: (Gc<u32>, [u8; 17_000]), 16;
+}
+
+#[test]
+fn a_place_that_is_not_there_panics_and_changes_nothing() {
+    verified().mutate(|cx| {
+        let mut vector = GcVec::from_iter(cx, [1_u8, 2]);
+        let message = "the len is 2 but the index is 2";
+        assert_panics(message, || vector[2]);
+        assert_panics(message, || vector.set(cx, 2, 0));
+        assert_panics(message, || vector.remove(cx, 2));
+        assert_panics(message, || vector.swap_remove(cx, 2));
+        assert_panics(message, || vector.swap(cx, 2, 0));
+        assert_panics("the index is 3", || vector.insert(cx, 3, 0));
+        assert_panics("exceeds the address space", || vector.resize(cx, usize::MAX, 0));
+        assert!(vector.get_mut(cx, 2).is_none() && vector.contains(&2));
+        assert_eq!(format!("{vector:?}"), "[1, 2]");
+    });
+}
+
+#[test]
+fn elements_may_be_empty_or_strictly_aligned() {
+    #[derive(Trace)]
+    #[repr(align(256))]
+    struct Aligned(usize);
+
+    verified().mutate(|cx| {
+        let mut units = GcVec::from_iter(cx, (0..100_000).map(|_| ()));
+        units.remove(cx, 5);
+        assert_eq!((units.iter().count(), units.pop(cx)), (99_999, Some(())));
+        for (index, element) in GcVec::from_iter(cx, (0..300).map(Aligned)).iter().enumerate() {
+            assert_eq!((element.0, std::ptr::from_ref(element).addr() % 256), (index, 0));
+        }
+    });
+}
+
+#[test]
+fn vectors_nest_and_form_cycles() {
+    #[derive(Trace)]
+    enum Value<'gc> {
+        List(GcVec<'gc, Value<'gc>>),
+        Shared(Gc<'gc, GcRefCell<GcVec<'gc, Value<'gc>>>>),
+    }
+
+    let mutator = verified();
+    let root = mutator.mutate(|cx| {
+        let outer = cx.alloc(GcRefCell::new(GcVec::new()));
+        outer.borrow_mut(cx).push(cx, Value::List(GcVec::from_iter(cx, [Value::Shared(outer)])));
+        cx.root(outer)
+    });
+    assert_eq!(counts(mutator.collect()), (3, 0));
+    drop(root);
+    assert_eq!(counts(mutator.collect()), (0, 3));
+}
+
+#[test]
+fn threads_share_a_vector_behind_a_lock() {
+    let collector =
+        Collector::builder().generational(true).verify(true).base_budget(64 * KB).build();
+    let root = collector.attach().mutate(|cx| cx.root(cx.alloc(Lock::<GcVec<Gc<u32>>>::default())));
+    on_threads(3, |_| {
+        let mutator = collector.attach();
+        for number in 0..10_000 {
+            mutator.mutate(|cx| root.get(cx).lock(cx).push(cx, cx.alloc(number)));
+        }
+    });
+    let sum: u32 =
+        collector.attach().mutate(|cx| root.get(cx).lock(cx).iter().map(|it| **it).sum());
+    assert_eq!(sum, 3 * (0..10_000).sum::<u32>());
 }

@@ -2,6 +2,8 @@
 
 mod accounting;
 mod cell_layouts;
+mod container_drops;
+mod container_memory;
 mod container_support;
 mod containers;
 mod costs;
@@ -12,6 +14,7 @@ mod derive_generics;
 mod destructors;
 mod ephemerons;
 mod finalization;
+mod gc_map;
 mod gc_vec;
 mod graph;
 mod heap_limit;

@@ -41,6 +41,14 @@ fn every_holder_is_as_shareable_as_its_target() {
 }
 
 #[test]
+fn a_container_is_as_shareable_as_a_vec() {
+    assert_send_is!(true: GcVec<GcCell<u8>>, &GcVec<u8>, GcMap<u8, GcCell<u8>>, &GcMap<u8, u8>);
+    assert_send_is!(false: &GcVec<GcCell<u8>>, GcVec<Gc<GcCell<u8>>>, gc_vec::Iter<GcCell<u8>>);
+    assert_send_is!(false: &GcMap<u8, GcCell<u8>>, GcMap<Gc<GcCell<u8>>, u8>);
+    assert_send_is!(false: ElementMut<u8>, gc_map::Entry<u8, u8>);
+}
+
+#[test]
 fn a_heap_has_one_thread_at_a_time() {
     assert_send_is!(false: Context, &Context, &Mutator, &LockGuard<u8>, GcRefMut<u8>);
     assert_send_is!(true: Mutator, Collector, &Collector);

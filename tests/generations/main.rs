@@ -1,6 +1,7 @@
 //! Minor collections. It is a program of its own so that `scripts/check-barriers` can rebuild it quickly.
 
 mod barriers;
+mod containers;
 mod cycles;
 mod pacing;
 #[allow(dead_code)]
