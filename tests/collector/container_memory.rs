@@ -29,7 +29,7 @@ fn growth_takes_a_few_blocks_at_a_time() {
 #[test]
 fn small_containers_are_small() {
     let mutator = verified();
-    mutator.mutate(|_| drop((GcVec::<u64>::new(), GcMap::<u64, u64>::new())));
+    mutator.mutate(|_| _ = (GcVec::<u64>::new(), GcMap::<u64, u64>::new()));
     assert_eq!(counts(mutator.collect()), (0, 0));
     let _vector = mutator.mutate(|cx| cx.root(cx.alloc(GcVec::from_iter(cx, 0..7_u64))));
     assert!(mutator.collect().live_bytes <= 96);
