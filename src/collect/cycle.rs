@@ -214,7 +214,7 @@ impl Cycle {
     }
 
     fn mark(&mut self, pause: &mut Pause<'_>) -> Phase {
-        let Pause { world, config, supply, clock, deadline, .. } = pause;
+        let Pause { world, config, clock, deadline, .. } = pause;
         let heap_count = world.heap_count();
         let (heaps, roots) = heaps_and_roots(&mut world.members);
         let marking = Marking {
@@ -222,7 +222,6 @@ impl Cycle {
             surveys: config.pacing.generational || self.schedule.is_some(),
             remembered: &mut self.remembered,
             deadline,
-            is_behind: self.schedule.is_some_and(|it| it.is_behind(supply.account.usage())),
             pool: &mut self.pool,
             markers: &mut self.markers,
             heaps: &heaps,

@@ -80,15 +80,16 @@ impl Shared {
         static COLLECTORS: AtomicU64 = AtomicU64::new(0);
         let cores =
             || std::thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS);
+        let threads = config.threads.unwrap_or_else(cores);
         let common = Common {
             // Relaxed: the ids only have to differ.
             id: COLLECTORS.fetch_add(1, Relaxed),
-            supply: Supply::new(config.pacing),
+            supply: Supply::new(config.pacing, threads),
             handshake: Handshake::new(config.marking.jitter.clone()),
         };
         let state = State {
             mutators: Mutators::new(config.pacing.generational),
-            cycle: Cycle::new(&config, Pool::new(config.threads.unwrap_or_else(cores))),
+            cycle: Cycle::new(&config, Pool::new(threads)),
             spare_time: SpareTime::default(),
         };
         Self {

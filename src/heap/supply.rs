@@ -4,7 +4,7 @@ use std::alloc::Layout;
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use super::BLOCK_BYTES;
-use super::arena::Arena;
+use super::arena::{Arena, HugePages};
 use super::cell_type::CellType;
 use super::large::LargeCell;
 use super::table::Entry;
@@ -49,9 +49,14 @@ impl Customer {
 }
 
 impl Supply {
-    pub(crate) fn new(pacing: Pacing) -> Self {
-        // The first touch of a huge page takes longer than most pause targets.
-        let arena = Arena::new(pacing.pause_target.is_none()).into();
+    /// For a collector that may use that many `threads`.
+    pub(crate) fn new(pacing: Pacing, threads: usize) -> Self {
+        let huge_pages = match pacing.pause_target {
+            None => HugePages::AsTouched,
+            Some(_) if threads > 1 && cfg!(target_os = "linux") => HugePages::Warmed,
+            Some(_) => HugePages::Never,
+        };
+        let arena = Arena::new(huge_pages).into();
         Self { account: Account::new(pacing), arena, process: Process::current() }
     }
 
@@ -93,7 +98,7 @@ impl Supply {
             let block = self.arena().take()?;
             if block.is_multiple_of(super::HUGE_PAGE_BYTES)
                 && self.account.footprint() >= BIG_HEAP_BYTES
-                && self.arena().has_huge_pages
+                && self.arena().huge_pages == HugePages::AsTouched
             {
                 Entry::prefer_huge_marks(block);
             }

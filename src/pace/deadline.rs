@@ -8,8 +8,10 @@ use std::time::Duration;
 
 use crate::sys::time::{HAS_CLOCK, Stopwatch};
 
-/// The least time that a unit of work is taken to need. With no clock it is a likely time.
-const NANOS_PER_UNIT: u128 = if HAS_CLOCK { 1 } else { 8 };
+const LIKELY_NANOS_PER_UNIT: u128 = 8;
+/// The least time that a unit of work is taken to need.
+const NANOS_PER_UNIT: u128 = if HAS_CLOCK { 1 } else { LIKELY_NANOS_PER_UNIT };
+const FAR: Duration = Duration::from_millis(4);
 /// The work between two readings of the clock: some microseconds.
 const LAP_WORK: usize = 1024;
 
@@ -72,6 +74,11 @@ impl Deadline {
     #[inline(always)]
     pub(crate) fn is_over(&self) -> bool {
         self.is_over
+    }
+
+    /// Whether the pause is so long that a few milliseconds more would hardly matter.
+    pub(crate) fn is_far(&self) -> bool {
+        self.time >= FAR || self.least > FAR.as_nanos() as usize / LIKELY_NANOS_PER_UNIT as usize
     }
 
     pub(crate) fn done(&self) -> usize {

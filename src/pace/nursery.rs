@@ -43,8 +43,7 @@ impl Nursery {
     pub(super) fn note_full(&mut self, collected: &Collected, budget: usize, room: usize) {
         // A small nursery finds out anew whether cells die young. A long rescan is likely to recur.
         *self = Self {
-            old_after_full: old(collected).saturating_sub(collected.floating),
-            old_growth: collected.floating,
+            old_after_full: old(collected),
             budget,
             first_room: room,
             old_cells: collected.live,

@@ -73,11 +73,6 @@ impl Schedule {
         likely.saturating_add(more).saturating_sub(self.done)
     }
 
-    /// Whether a slice should wake the other workers, though one of them may hold it up.
-    pub(crate) fn is_behind(&self, usage: Usage) -> bool {
-        self.debt(usage, self.allowance / 6) > 0
-    }
-
     /// The work that a slice must do, however long that takes.
     pub(crate) fn least_work(&self, usage: Usage) -> usize {
         let is_spent =

@@ -41,6 +41,25 @@ impl Extent {
         self.resident | self.absent == self.all
     }
 
+    /// Whether it is a whole huge page, empty and resident.
+    pub(super) fn is_ready(&self) -> bool {
+        self.resident == Blocks::MAX
+    }
+
+    /// The same, but absent.
+    pub(super) fn is_untouched(&self) -> bool {
+        self.absent == Blocks::MAX
+    }
+
+    /// Counts every block of an untouched extent as used, until `take_back_warm`.
+    pub(super) fn lend(&mut self) {
+        self.absent = 0;
+    }
+
+    pub(super) fn take_back_warm(&mut self) {
+        (self.resident, self.is_huge) = (self.all, true);
+    }
+
     pub(super) fn resident_blocks(&self) -> usize {
         self.resident.count_ones() as usize
     }

@@ -7,6 +7,8 @@
 mod extent;
 mod reserve;
 mod spares;
+mod trim;
+mod warmer;
 
 use std::alloc::Layout;
 use std::ops::Range;
@@ -15,40 +17,39 @@ use bumpalo::Bump;
 
 use super::table::Entry;
 use super::{BLOCK_BYTES, HUGE_PAGE_BYTES};
-use crate::pace::Deadline;
 use crate::sys::memory;
 use extent::Extent;
 use reserve::Reserve;
 use spares::Spares;
+pub(crate) use trim::Trim;
+use warmer::Warmer;
 
 /// Segments double between these sizes. A small heap stays small, and one survivor keeps no more
 /// address space than the largest.
 const SEGMENT_BYTES: Range<usize> = 256 << 10..32 << 20;
+/// The empty huge pages that are warmed ahead, and the extents that an arena must have for each.
+const MOST_READY: usize = 3;
+const READY_SHARE: usize = 6;
 
 struct Segment {
     blocks: Range<usize>,
     _memory: Bump,
 }
 
-/// The most that one call to the system gives back within a slice, and the bytes of that in a unit of work.
-const RELEASE_BYTES: usize = 256 << 10;
-const RELEASED_BYTES_PER_UNIT: usize = 64;
-
-/// A walk that releases all but some of the spares and the lowest resident empty blocks.
-pub(crate) struct Trim {
-    /// The bytes of spares that are to go, and the blocks that are yet to be kept.
-    surplus_spares: usize,
-    keep: usize,
-    /// The address of the next extent, and one above the last in which a block was kept.
-    next: usize,
-    kept_below: usize,
-    /// The bytes that the system has taken back.
-    pub(crate) released: usize,
+/// How an arena comes by huge pages, whose first touch takes longer than most pause targets.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum HugePages {
+    #[default]
+    AsTouched,
+    /// Only those that a [`Warmer`] has touched. Where it falls behind, the pages are small.
+    Warmed,
+    Never,
 }
 
 #[derive(Default)]
 pub(crate) struct Arena {
-    pub(super) has_huge_pages: bool,
+    pub(super) huge_pages: HugePages,
+    warmer: Option<Warmer>,
     segments: Vec<Segment>,
     /// In the order of their addresses.
     extents: Vec<Extent>,
@@ -88,9 +89,9 @@ impl Drop for Segment {
 }
 
 impl Arena {
-    pub(super) fn new(has_huge_pages: bool) -> Self {
+    pub(super) fn new(huge_pages: HugePages) -> Self {
         let mut arena = Self::default();
-        arena.has_huge_pages = has_huge_pages;
+        arena.huge_pages = huge_pages;
         arena
     }
 
@@ -98,16 +99,24 @@ impl Arena {
     pub(super) fn take(&mut self) -> Option<usize> {
         // An empty block takes no more memory, so it is handed out even if this fails.
         self.reserve.refill();
+        self.receive_warm_pages();
         while let Some(extent) = self.extents.get_mut(self.first_resident) {
+            let was_ready = extent.is_ready();
             match extent.take_resident() {
-                Some(block) => return Some(block),
+                Some(block) => {
+                    if was_ready {
+                        self.warm_ahead();
+                    }
+                    return Some(block);
+                }
                 None => self.first_resident += 1,
             }
         }
         self.spares.release(BLOCK_BYTES);
+        self.warm_ahead();
         loop {
             let extent = self.extents.get_mut(self.first_absent);
-            match extent.map(|extent| extent.take_absent(self.has_huge_pages)) {
+            match extent.map(|extent| extent.take_absent(self.huge_pages == HugePages::AsTouched)) {
                 Some(Some(block)) => return Some(block),
                 Some(None) => self.first_absent += 1,
                 None => self.add_segment().or_else(|| {
@@ -116,6 +125,44 @@ impl Arena {
                     self.add_segment()
                 })?,
             }
+        }
+    }
+
+    fn receive_warm_pages(&mut self) {
+        while let Some(start) = self.warmer.as_mut().and_then(Warmer::take_warm) {
+            let place = self.extents.partition_point(|extent| extent.start < start);
+            self.extents[place].take_back_warm();
+            self.first_resident = self.first_resident.min(place);
+        }
+    }
+
+    /// Has a few empty huge pages ready for a heap that grows.
+    fn warm_ahead(&mut self) {
+        if self.huge_pages != HugePages::Warmed || !self.warmer.as_ref().is_none_or(Warmer::is_done)
+        {
+            return;
+        }
+        let count = |is_it: fn(&Extent) -> bool| self.extents.iter().filter(|it| is_it(it)).count();
+        let wanted = MOST_READY
+            .min(self.extents.len() / READY_SHARE)
+            .saturating_sub(count(Extent::is_ready));
+        if wanted == 0 || !memory::has_room(SEGMENT_BYTES.end) {
+            return;
+        }
+        if count(Extent::is_untouched) < wanted && self.add_segment().is_none() {
+            return;
+        }
+        let untouched = || self.extents.iter().filter(|extent| extent.is_untouched()).take(wanted);
+        // SAFETY: no block of these extents is in use, and a lent extent is neither used nor freed.
+        self.warmer = unsafe { Warmer::start(untouched().map(|extent| extent.start).collect()) };
+        match self.warmer {
+            Some(_) => self
+                .extents
+                .iter_mut()
+                .filter(|it| it.is_untouched())
+                .take(wanted)
+                .for_each(Extent::lend),
+            None => self.huge_pages = HugePages::Never,
         }
     }
 
@@ -129,7 +176,7 @@ impl Arena {
         let halves = std::iter::successors(Some(due), |bytes| Some(bytes / 2));
         let segment =
             halves.take_while(|&bytes| bytes >= SEGMENT_BYTES.start).find_map(Segment::new)?;
-        if !self.has_huge_pages {
+        if self.huge_pages != HugePages::AsTouched {
             memory::refuse_huge_pages(segment.blocks.clone());
             [segment.blocks.start, segment.blocks.end - 1]
                 .into_iter()
@@ -141,7 +188,8 @@ impl Arena {
         let new = segment.blocks.clone().step_by(bytes).map(|start| Extent::new(start, bytes));
         self.extents.extend(new);
         self.extents[place..].rotate_right(segment.blocks.len() / bytes);
-        (self.first_resident, self.first_absent) = (self.extents.len(), place);
+        self.first_resident = self.first_resident.min(place);
+        self.first_absent = self.first_absent.min(place);
         self.segments.push(segment);
         Some(())
     }
@@ -156,80 +204,12 @@ impl Arena {
         unsafe { self.extents[place].give_back(block) };
         self.first_resident = self.first_resident.min(place);
     }
-
-    pub(super) fn release_all(&mut self) {
-        let mut trim = self.plan_trim(0);
-        self.trim(&mut trim, &mut Deadline::never());
-    }
-
-    /// The empty memory that is resident.
-    pub(crate) fn spare_bytes(&self) -> usize {
-        self.extents.iter().map(Extent::resident_blocks).sum::<usize>() * BLOCK_BYTES
-            + self.spares.bytes
-    }
-
-    pub(crate) fn plan_trim(&mut self, keep_bytes: usize) -> Trim {
-        let wanted_spares = std::mem::take(&mut self.spares.taken).saturating_mul(2);
-        let kept_spares = self.spares.bytes.min(keep_bytes).min(wanted_spares);
-        let keep = (keep_bytes - kept_spares) / BLOCK_BYTES;
-        let surplus_spares = self.spares.bytes - kept_spares;
-        Trim { surplus_spares, keep, next: 0, kept_below: 0, released: 0 }
-    }
-
-    /// Goes on with `trim`, frees the segments that it leaves unneeded, and says whether it got to the end.
-    pub(crate) fn trim(&mut self, trim: &mut Trim, deadline: &mut Deadline) -> bool {
-        let most = if deadline.is_finite() { RELEASE_BYTES } else { usize::MAX };
-        while trim.surplus_spares > 0 && self.spares.bytes > 0 && !deadline.is_over() {
-            let before = self.spares.bytes;
-            trim.released += self.spares.release(trim.surplus_spares.min(most));
-            trim.surplus_spares = trim.surplus_spares.saturating_sub(before - self.spares.bytes);
-            deadline.check(None, (before - self.spares.bytes) / RELEASED_BYTES_PER_UNIT);
-        }
-        let first = self.extents.partition_point(|extent| extent.start < trim.next);
-        for extent in &mut self.extents[first..] {
-            let kept = trim.keep.min(extent.resident_blocks());
-            while extent.resident_blocks() > kept {
-                if deadline.is_over() {
-                    return false;
-                }
-                let left = extent.resident_blocks().saturating_sub(most / BLOCK_BYTES).max(kept);
-                let bytes = extent.release_after(left) * BLOCK_BYTES;
-                (trim.released, self.first_absent) = (trim.released + bytes, 0);
-                deadline.check(None, bytes / RELEASED_BYTES_PER_UNIT);
-                if bytes == 0 {
-                    break;
-                }
-            }
-            (trim.keep, trim.next) = (trim.keep - kept, extent.start + 1);
-            if kept > 0 {
-                trim.kept_below = trim.next;
-            }
-        }
-        let mut is_done = !deadline.is_over();
-        self.segments.retain(|segment| {
-            let places = segment.places(&self.extents);
-            let is_kept =
-                |extent: &Extent| extent.start < trim.kept_below && extent.resident_blocks() > 0;
-            let is_needed = |extent: &Extent| !extent.is_empty() || is_kept(extent);
-            if self.extents[places.clone()].iter().any(is_needed) {
-                return true;
-            }
-            // This reading covers the segment before, which has been dropped by now.
-            is_done &= !deadline.is_over();
-            deadline.check(None, segment.blocks.len() / BLOCK_BYTES);
-            if is_done {
-                self.extents.drain(places);
-            }
-            !is_done
-        });
-        (self.first_resident, self.first_absent) = (0, 0);
-        is_done
-    }
 }
 
 impl Drop for Arena {
     /// The allocator may keep the segments, and should not be left with their pages or advice.
     fn drop(&mut self) {
+        // It also waits for the warmer, before the segments go.
         if self.extents.len() > 1 {
             self.release_all();
         }
@@ -241,9 +221,33 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
+    use crate::pace::Deadline;
 
     fn mapped(arena: &Arena) -> usize {
         arena.segments.iter().map(|segment| segment.blocks.len()).sum()
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn no_block_is_handed_out_while_the_warmer_may_write_to_it() {
+        let mut arena = Arena::new(HugePages::Warmed);
+        let fill = |_| {
+            let block =
+                std::ptr::with_exposed_provenance_mut::<[u8; BLOCK_BYTES]>(arena.take().unwrap());
+            // SAFETY: the block is ours.
+            unsafe { block.write([1; BLOCK_BYTES]) };
+            block
+        };
+        let blocks = Vec::from_iter((0..4096).map(fill));
+        arena.warmer.as_mut().unwrap().wait();
+        assert_eq!(BTreeSet::from_iter(&blocks).len(), 4096);
+        // SAFETY: the blocks are ours, and hold no cell.
+        unsafe {
+            assert!(blocks.iter().all(|block| block.read() == [1; BLOCK_BYTES]));
+            blocks.iter().for_each(|block| arena.give_back(block.addr()));
+        }
+        arena.release_all();
+        assert_eq!(mapped(&arena), 0);
     }
 
     #[test]

@@ -78,7 +78,6 @@ pub(crate) struct Marking<'a> {
     pub(crate) remembered: &'a mut Remembered,
     /// Finite in every slice of a marking that may be cut, and only there.
     pub(crate) deadline: &'a mut Deadline,
-    pub(crate) is_behind: bool,
     pub(crate) pool: &'a mut Pool,
     pub(crate) markers: &'a mut Markers,
     /// The heaps that take part, and how many numbers have been given to heaps.

@@ -1,7 +1,7 @@
 //! Marking up to a deadline: in short laps on one thread, or in rounds that the deadline ends.
 //!
-//! A worker that is descheduled holds up its round, so a slice has rounds only when the collection is
-//! behind. There is no backlog, which could not cover the blocks that come between two slices. A block
+//! A worker that is descheduled holds up its round, so only a long slice has
+//! rounds. There is no backlog, which could not cover the blocks that come between two slices. A block
 //! keeps the owner that first claimed it, so the rounds of one marking never have fewer workers than before.
 
 use super::{Ending, Marking};
@@ -20,7 +20,7 @@ impl Marking<'_> {
     pub(super) fn drain_until_deadline(&mut self, stopped: &Stopped<'_>) -> bool {
         let is_eager = self.settings.dispatch == Dispatch::Eager;
         let must_wake = is_eager || self.settings.serial_cells == 0;
-        let mut may_wake = self.is_behind && self.pool.size() > 1;
+        let mut may_wake = self.deadline.is_far() && self.pool.size() > 1;
         let mut workers =
             if must_wake { usize::MAX } else { self.markers.ready.max(first_workers()) };
         let mut serial_since = self.clock.now();

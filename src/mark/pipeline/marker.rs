@@ -243,7 +243,7 @@ mod tests {
     #[test]
     fn absorbing_a_marker_follows_the_edges_in_its_backlog() {
         let (mut heap, supply) =
-            (Heap::new(0, 0, &Pacing::default(), false), Supply::new(Pacing::default()));
+            (Heap::new(0, 0, &Pacing::default(), false), Supply::new(Pacing::default(), 1));
         let describe = describe::<[Option<crate::Gc<u8>>; 2048]>;
         let shape = Shape { describe, size: 2048 * size_of::<usize>(), align: 8, is_sized: true };
         // SAFETY: no collection runs, and nothing reads the cells.
