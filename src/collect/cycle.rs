@@ -18,6 +18,8 @@ use crate::trace::Surveyed;
 
 /// The empty blocks that always stay resident.
 const MIN_KEPT_BYTES: usize = 256 << 10;
+/// How often a marking asks the system whether there is still room for its lists.
+const SLICES_PER_PROBE: u64 = 32;
 
 /// What is to be done next. Each has what the phases before it have found.
 #[derive(Default)]
@@ -129,7 +131,8 @@ impl Cycle {
         let gives_up = is_marking
             && (wants_exact
                 || !self.remembered.is_complete()
-                || low_memory::begin(supply, &self.pool));
+                || self.stats.slices.is_multiple_of(SLICES_PER_PROBE)
+                    && low_memory::begin(supply, &self.pool));
         if gives_up {
             self.abandon();
         } else if self.is_running() {
@@ -189,7 +192,7 @@ impl Cycle {
         }
         self.schedule = deadline.is_finite().then(|| self.pacer.schedule(cells, usage));
         self.is_for_idleness = *request == Request::Idle;
-        self.collected = Collected { cells, ..Collected::default() };
+        self.collected = Collected { cells, before: usage, ..Collected::default() };
         let minor = cells == Cells::Young;
         self.stats = CycleStats { workers: 1, low_memory, minor, ..CycleStats::default() };
         if !minor {
@@ -266,10 +269,10 @@ impl Cycle {
         }
         world.set_barrier(config.pacing.generational);
         world.reset_ledgers();
-        let (before, mut allocated) = (supply.account.usage(), 0);
+        let before = supply.account.usage();
+        let allocated = before.growth.saturating_sub(self.collected.before.growth);
         if let Some(schedule) = &mut self.schedule {
             self.remembered.record(&mut surveyed, &world.stopped);
-            allocated = schedule.allocated(before);
             schedule.note_restart(before);
         }
         self.stats.remembered_cells = if self.stats.minor { self.remembered.rescanned } else { 0 };

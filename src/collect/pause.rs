@@ -91,6 +91,9 @@ impl Shared {
         let took = origin.elapsed();
 
         cycle.stats.stop_time += waited;
+        if matches!(task, Task::Step(..)) {
+            spare_time.note_step(took);
+        }
         let mut ended = (progress == Progress::Ended).then(|| std::mem::take(&mut cycle.stats));
         if let Some(stats) = &mut ended {
             stats.heaps = mutators.take_stats(cycle.markers.take_jobs_per_heap());
@@ -102,7 +105,7 @@ impl Shared {
         }
         if let Some(stats) = &mut ended {
             totals.add(stats);
-            spare_time.note_collection(stats);
+            spare_time.note_collection(stats, supply.account.usage().growth);
             if stats.low_memory {
                 low_memory::end(supply);
             }

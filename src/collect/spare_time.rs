@@ -23,6 +23,10 @@ const COUNTED_ROOTS: usize = 4096;
 pub(super) struct SpareTime {
     /// The account's growth at the last step.
     growth: usize,
+    /// The time that steps have given to the running collection, and the growth between them.
+    given: (Duration, usize),
+    /// The growth over which steps alone would have run the last full collection, if it had any.
+    stepped_growth: Option<usize>,
     /// The roots when the program was last collected for idleness, unless it has run since.
     collected_with: Option<usize>,
     /// When each of the last two such collections began, the earlier first, and the rest after it.
@@ -35,10 +39,18 @@ pub(super) struct SpareTime {
 }
 
 impl SpareTime {
-    pub(super) fn note_collection(&mut self, stats: &CycleStats) {
-        self.growth = 0;
+    pub(super) fn note_step(&mut self, took: Duration) {
+        self.given.0 += took;
+    }
+
+    pub(super) fn note_collection(&mut self, stats: &CycleStats, growth: usize) {
+        let (time, growth_between) = std::mem::take(&mut self.given);
+        self.growth = growth;
         if !stats.minor {
             self.full_time = stats.pause;
+            let stretched =
+                || (growth_between as f64 * stats.pause.div_duration_f64(time)) as usize;
+            self.stepped_growth = (!time.is_zero()).then(stretched);
         }
         if let (true, Some((_, rest))) =
             (std::mem::take(&mut self.is_collecting), &mut self.rests[1])
@@ -82,11 +94,17 @@ impl Shared {
             spare_time.collected_with = None;
         }
         let busy_steps = std::mem::take(&mut spare_time.busy_steps);
-        let ahead = if spare_time.has_time(self, length) { lately } else { 0 };
-        if cycle.is_running()
-            || cycle.pacer.is_due_within(ahead, usage)
-            || self.config.pacing.stress
+        if cycle.is_running() {
+            spare_time.given.1 = spare_time.given.1.saturating_add(lately);
+            return Some(Request::Due);
+        }
+        if self.config.pacing.pause_target.is_some()
+            && cycle.pacer.is_time_for_full(spare_time.stepped_growth, usage)
         {
+            return Some(Request::Full);
+        }
+        let ahead = if spare_time.has_time(self, length) { lately } else { 0 };
+        if cycle.pacer.is_due_within(ahead, usage) || self.config.pacing.stress {
             return Some(Request::Due);
         }
         if !is_idle {

@@ -28,7 +28,7 @@ pub(super) struct Nursery {
     /// What the latest collection left.
     old_cells: usize,
     old_external: usize,
-    old_growth: usize,
+    pub(super) old_growth: usize,
     /// Of the latest minor collection.
     survival: f64,
     rescanned: usize,

@@ -173,9 +173,28 @@ impl Pacer {
         usage.has_failed || self.trigger.is_met(Usage { growth, blocks, ..usage })
     }
 
-    /// For the slices of a collection of `cells` that starts now. It may take one more budget, or half
-    /// of the room that is left under the limit.
-    pub(crate) fn schedule(&self, cells: Cells, usage: Usage) -> Schedule {
+    /// Whether a full collection should start early, given the growth that it `needs` to run in the
+    /// embedder's spare time alone. Its schedule lets it take a little longer than the budget lasts.
+    pub(crate) fn is_time_for_full(&self, needs: Option<usize>, usage: Usage) -> bool {
+        let budget = self.nursery.budget;
+        let needs = needs.map_or(budget / 3 * 2, |bytes| bytes.saturating_add(bytes / 4));
+        (!self.expects_minor || self.nursery.old_growth >= budget / 2)
+            && usage.growth > 0
+            && self.head_start(usage) < needs.saturating_sub(budget / 6)
+    }
+
+    /// The growth that is left before a full collection would have to start.
+    fn head_start(&self, usage: Usage) -> usize {
+        let room = self.trigger.footprint.saturating_sub(usage.footprint());
+        self.nursery.budget_left().saturating_sub(usage.growth).min(room)
+    }
+
+    /// For the slices of a collection of `cells` that starts now. From when it is due, it may take one more
+    /// budget, or half of the room that is left under the limit.
+    pub(crate) fn schedule(&self, cells: Cells, mut usage: Usage) -> Schedule {
+        let head_start = if cells == Cells::All { self.head_start(usage) } else { 0 };
+        usage.growth = usage.growth.saturating_add(head_start);
+        usage.blocks = usage.blocks.saturating_add(head_start);
         let room = self.pacing.limit.saturating_sub(usage.footprint()) / 2;
         let end =
             Trigger { growth: self.nursery.budget.min(room), footprint: usage.footprint() + room };

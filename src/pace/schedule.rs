@@ -19,7 +19,7 @@ pub(crate) struct Schedule {
     most_work: usize,
     /// The footprint at which it must end too.
     footprint: usize,
-    /// The account's growth when it began or was restarted, and the allocation up to then.
+    /// The account's growth when it fell due or was restarted, and the allocation up to then.
     origin: usize,
     earlier: usize,
     pub(crate) done: usize,
@@ -31,7 +31,7 @@ pub(crate) fn scale(value: usize, part: usize, whole: usize) -> usize {
 }
 
 impl Schedule {
-    /// For a collection that starts at `usage`, must have ended at `end` more, and looks at `bytes`.
+    /// For a collection that is due at `usage`, must have ended at `end` more, and looks at `bytes`.
     pub(super) fn new(usage: Usage, end: Trigger, bytes: usize, likely_work: usize) -> Self {
         // A small collection should not drag on.
         let stretch = (end.growth / 3).min(bytes / 2).max(1);
@@ -48,7 +48,7 @@ impl Schedule {
         }
     }
 
-    /// What has been allocated since it began.
+    /// What has been allocated since it fell due.
     pub(crate) fn allocated(&self, usage: Usage) -> usize {
         self.earlier.saturating_add(usage.growth.saturating_sub(self.origin))
     }

@@ -3,5 +3,6 @@
 pub(crate) mod memory;
 pub(crate) mod prefetch;
 pub(crate) mod process;
+pub(crate) mod scheduling;
 pub(crate) mod signals;
 pub(crate) mod time;

@@ -136,20 +136,26 @@ impl Arena {
         }
     }
 
+    /// The empty blocks that are resident.
+    fn empty_bytes(&self) -> usize {
+        self.extents.iter().map(Extent::resident_blocks).sum::<usize>() * BLOCK_BYTES
+    }
+
     /// Has a few empty huge pages ready for a heap that grows.
     fn warm_ahead(&mut self) {
         if self.huge_pages != HugePages::Warmed || !self.warmer.as_ref().is_none_or(Warmer::is_done)
         {
             return;
         }
-        let count = |is_it: fn(&Extent) -> bool| self.extents.iter().filter(|it| is_it(it)).count();
         let wanted = MOST_READY
             .min(self.extents.len() / READY_SHARE)
-            .saturating_sub(count(Extent::is_ready));
-        if wanted == 0 || !memory::has_room(SEGMENT_BYTES.end) {
+            .saturating_sub(self.empty_bytes() / HUGE_PAGE_BYTES);
+        if wanted == 0 || self.reserve.was_ever_refused {
             return;
         }
-        if count(Extent::is_untouched) < wanted && self.add_segment().is_none() {
+        if self.extents.iter().filter(|extent| extent.is_untouched()).count() < wanted
+            && self.add_segment().is_none()
+        {
             return;
         }
         let untouched = || self.extents.iter().filter(|extent| extent.is_untouched()).take(wanted);

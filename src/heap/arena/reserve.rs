@@ -14,7 +14,7 @@ pub(crate) struct Reserve {
     pub(crate) heaps: usize,
     /// Since the last collection began, and at any time.
     was_refused_lately: bool,
-    was_ever_refused: bool,
+    pub(super) was_ever_refused: bool,
 }
 
 impl Reserve {

@@ -31,8 +31,7 @@ impl Arena {
 
     /// The empty memory that is resident.
     pub(crate) fn spare_bytes(&self) -> usize {
-        self.extents.iter().map(Extent::resident_blocks).sum::<usize>() * BLOCK_BYTES
-            + self.spares.bytes
+        self.empty_bytes() + self.spares.bytes
     }
 
     pub(crate) fn plan_trim(&mut self, keep_bytes: usize) -> Trim {

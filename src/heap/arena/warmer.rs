@@ -9,6 +9,7 @@ use std::thread::{Builder, JoinHandle};
 use crate::heap::HUGE_PAGE_BYTES;
 use crate::sys::memory;
 use crate::sys::process::Process;
+use crate::sys::scheduling::run_only_when_idle;
 use crate::sys::signals::spawn_masked;
 
 const SMALL_PAGE_BYTES: usize = 4096;
@@ -34,6 +35,7 @@ impl Warmer {
         let cold = Arc::new(AtomicUsize::new(pages.len()));
         let (own_cold, own_pages) = (Arc::clone(&cold), pages.clone());
         let touch = move || {
+            run_only_when_idle();
             for start in own_pages {
                 memory::prefer_huge_pages(start..start + HUGE_PAGE_BYTES);
                 for page in (start..start + HUGE_PAGE_BYTES).step_by(SMALL_PAGE_BYTES) {
