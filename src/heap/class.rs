@@ -198,13 +198,13 @@ impl Class {
             // SAFETY: by this function's contract.
             unsafe { self.sweep_block(sweep, deadline) };
             if self.blocks.count(State::Empty) == EMPTY_BATCH {
-                self.give_back_empty_blocks(supply, sweep);
+                self.give_back_empty_blocks(supply, sweep, deadline);
             }
         }
         // Allocation goes first to the blocks that are still in the cache.
         self.blocks.move_all(State::Open, State::Swept);
         self.blocks.move_all(State::Swept, State::Open);
-        self.give_back_empty_blocks(supply, sweep);
+        self.give_back_empty_blocks(supply, sweep, deadline);
         self.blocks.count(State::Collected) == 0
     }
 
@@ -253,7 +253,7 @@ impl Class {
     }
 
     /// No destructor runs meanwhile, so none can wait for the arena's lock or hold it up.
-    fn give_back_empty_blocks(&mut self, supply: &Supply, sweep: &mut Sweep) {
+    fn give_back_empty_blocks(&mut self, supply: &Supply, sweep: &mut Sweep, deadline: &Deadline) {
         let bytes = self.blocks.count(State::Empty) * BLOCK_BYTES;
         if bytes == 0 {
             return;
@@ -266,6 +266,9 @@ impl Class {
             State::Gone
         };
         while self.blocks.advance(State::Empty, &mut give_back) {}
+        if deadline.is_finite() {
+            memory::tidy_allocator();
+        }
         supply.account.cancel(bytes);
         sweep.stats.block_bytes -= bytes;
         if self.blocks.len() == 0 {

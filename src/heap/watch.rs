@@ -35,7 +35,7 @@ pub(crate) struct Watch {
     dirty: [AtomicU64; WORDS],
     more_dirty: Vec<AtomicU64>,
     /// The last marking to scan a card again, and a bit for each cell in which it did.
-    rescanned: (AtomicUsize, [AtomicU64; 2]),
+    rescanned: (AtomicUsize, [AtomicU64; WORDS / 2]),
     /// What each part owned outside the heap when it was last scanned, if it may be scanned again.
     owned: OnceLock<Vec<AtomicUsize>>,
 }
@@ -198,7 +198,7 @@ impl Watched<'_> {
             last.store(marking, Relaxed);
             cells.iter().for_each(|word| word.store(0, Relaxed));
         }
-        // A cell with cards takes over 128 bytes.
+        // A cell with cards takes over 32 bytes.
         let index = self.number / parts_per_cell;
         let (word, bit) = (&cells[index / 64], 1 << (index % 64));
         let before = word.load(Relaxed);

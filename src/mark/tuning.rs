@@ -31,7 +31,7 @@ macro_rules! heuristics {
 /// The most cells that are prefetched together.
 pub(super) const BATCH_CELLS: usize = 64;
 /// The cards of a long slice that one step scans: about the edges of a full batch.
-pub(crate) const SPAN_STEP: usize = 16;
+pub(crate) const SPAN_STEP: usize = 64;
 /// The grey cells that a slice keeps at hand. It parks the rest, so that nothing copies a long stack.
 pub(super) const UNPARKED_CELLS: usize = 8192;
 /// The edges that wait for one chunk of a staged backlog: half as many bytes as its bits take.

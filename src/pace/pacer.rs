@@ -126,7 +126,8 @@ pub(crate) struct Pacer {
     pub(super) trigger: Trigger,
     /// The blocks that the last full collection left.
     blocks_after_full: usize,
-    work_of_full: Option<usize>,
+    /// That of the last collection of each kind of `Cells`.
+    work: [Option<usize>; 2],
     nursery: Nursery,
     minors_in_a_row: usize,
     futile_in_a_row: usize,
@@ -142,14 +143,14 @@ impl Pacer {
             pacing,
             trigger: Trigger::default(),
             blocks_after_full: 0,
-            work_of_full: None,
+            work: [None; 2],
             nursery: Nursery::default(),
             minors_in_a_row: 0,
             futile_in_a_row: 0,
             expects_minor: false,
             spare: 0,
         };
-        Self { work_of_full: None, ..blank.after(&Collected::default()) }
+        Self { work: [None; 2], ..blank.after(&Collected::default()) }
     }
 
     /// The kind of the collection that starts now, given that a minor one would be safe.
@@ -198,17 +199,16 @@ impl Pacer {
         let room = self.pacing.limit.saturating_sub(usage.footprint()) / 2;
         let end =
             Trigger { growth: self.nursery.budget.min(room), footprint: usage.footprint() + room };
-        let (bytes, last_work) = match cells {
-            Cells::All => (usage.footprint(), self.work_of_full),
-            Cells::Young => (usage.growth, None),
-        };
-        let likely_work = last_work.map_or(usize::MAX, |work| work.saturating_add(work / 4));
+        let bytes = if cells == Cells::All { usage.footprint() } else { usage.growth };
+        let likely_work =
+            self.work[cells as usize].map_or(usize::MAX, |work| work.saturating_add(work / 4));
         Schedule::new(usage, end, bytes, likely_work)
     }
 
     /// The pacer for the time until the next collection.
     #[must_use]
     pub(crate) fn after(mut self, collected: &Collected) -> Self {
+        self.work[collected.cells as usize] = Some(collected.work);
         match collected.cells {
             Cells::All => self.note_full(collected),
             Cells::Young => {
@@ -227,7 +227,7 @@ impl Pacer {
     }
 
     fn note_full(&mut self, collected: &Collected) {
-        let Collected { before, reachable, floating, held, slots, blocks, work, .. } = *collected;
+        let Collected { before, reachable, floating, held, slots, blocks, .. } = *collected;
         let Pacing { limit, base_budget, growth_percent, .. } = self.pacing;
         let scanned = reachable.saturating_sub(floating).saturating_add(held).saturating_add(slots);
         let budget = (scanned / 100).saturating_mul(growth_percent).saturating_add(base_budget);
@@ -243,7 +243,7 @@ impl Pacer {
 
         let taken = before.blocks.saturating_sub(self.blocks_after_full);
         self.spare = taken.min(budget).saturating_mul(2).min(room);
-        (self.blocks_after_full, self.work_of_full, self.minors_in_a_row) = (blocks, Some(work), 0);
+        (self.blocks_after_full, self.minors_in_a_row) = (blocks, 0);
         self.trigger.footprint = collected.footprint() + room / 2;
         self.nursery.note_full(collected, budget, room / 2);
     }

@@ -71,8 +71,8 @@ pub(crate) fn has_room(bytes: usize) -> bool {
     true
 }
 
-/// Has glibc's `malloc` merge the small chunks that were freed since the last call. It would otherwise merge
-/// millions at once, in the program's next large request.
+/// Has glibc's `malloc` merge and sort the chunks that were freed since the last call. It would
+/// otherwise do that for millions at once, in some later request.
 pub(crate) fn tidy_allocator() {
     if cfg!(all(target_os = "linux", target_env = "gnu")) {
         let mut request = Vec::<u8>::new();

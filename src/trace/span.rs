@@ -7,7 +7,7 @@ use super::{CellAddress, Findings};
 
 /// The most that a card of several elements takes. Smaller cards spare a scattered write some
 /// scanning, and cost a run of writes more entries in the barrier's list.
-const CARD_BYTES: usize = 256;
+const CARD_BYTES: usize = 64;
 
 /// Scans those of `cards` that the slice in `cell` has now.
 type ScanCards = unsafe fn(cell: CellAddress, cards: Range<usize>, findings: &mut Findings);

@@ -1,10 +1,13 @@
 //! One worker's grey cells, and the steps that it takes on them.
 
-use super::access::{Access, Sole, shade};
+use std::ops::Range;
+
+use super::access::{Access, Sole, prefetch_marks, shade};
 use super::backlog::{Backlog, is_far_flung};
 use super::filter::Filter;
 use super::prefetch::PrefetchQueue;
 use super::{scan, scan_span};
+use crate::heap::BLOCK_BYTES;
 use crate::heap::watch::Watched;
 use crate::mark::tuning::{BATCH_CELLS, SPAN_STEP, UNPARKED_CELLS, chain_edges};
 use crate::stats::paths::Path;
@@ -15,6 +18,13 @@ use crate::trace::{CellAddress, Findings, Span};
 const SPLIT_CARDS: usize = 4 * SPAN_STEP;
 /// The cells that one step of a span counts as.
 const SPAN_CELLS: usize = 512;
+
+/// Whether `edges` seem to lead far apart, from a few neighbours among them.
+#[inline(always)]
+fn is_spread(edges: &[CellAddress]) -> bool {
+    let is_far = |pair: &[CellAddress]| pair[0].get() ^ pair[1].get() >= BLOCK_BYTES;
+    edges.chunks_exact(2).step_by(4).take(4).filter(|pair| is_far(pair)).count() >= 2
+}
 
 /// Grey cells on their way to another worker.
 pub(in crate::mark) enum Packet {
@@ -57,6 +67,13 @@ impl Marker {
     pub(in crate::mark) fn step(&mut self, access: impl Access) -> usize {
         if self.stack.len() < BATCH_CELLS {
             if scan_span(&mut self.findings).is_some() {
+                // Single cards are taken together, so that their misses overlap.
+                for _ in 1..SPAN_STEP {
+                    let Some(card) = self.findings.spans.pop_if(|span| span.len() == 1) else {
+                        break;
+                    };
+                    card.scan(&mut self.findings);
+                }
                 self.count(Path::SpanStep);
                 return SPAN_CELLS;
             }
@@ -103,6 +120,10 @@ impl Marker {
     #[inline(never)]
     pub(in crate::mark) fn mark_lap(&mut self, work: usize) {
         loop {
+            // With no backlog, each of these marks may be a miss.
+            if is_spread(&self.findings.edges) {
+                prefetch_marks(&self.findings.edges);
+            }
             self.mark_edges(Sole);
             let left = work.saturating_sub(self.findings.surveyed.work);
             if left == 0 {
@@ -120,7 +141,8 @@ impl Marker {
     pub(in crate::mark) fn revisit(&mut self, part: &Watched<'_>) {
         match part.span() {
             Some(span) => {
-                part.addresses().step_by(64).take(5).for_each(prefetch);
+                let Range { start, end } = part.addresses();
+                [start, end - 1].into_iter().for_each(prefetch);
                 self.count(Path::Card);
                 self.findings.spans.push(span);
             }
