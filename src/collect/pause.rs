@@ -68,8 +68,12 @@ impl Shared {
         }
         let earlier = if cycle.is_running() { cycle.stats.pause } else { Duration::ZERO };
         let clock = Clock { origin, earlier, timeline: config.timeline };
-        let deadline = self.deadline(cycle, task, length);
-        let mut pause = Pause { world, request, config, supply, clock, deadline, panic: None };
+        let is_step = matches!(task, Task::Step(..));
+        // A step leaves it to allocation to keep the heap's bound, unless that runs no slice.
+        let is_bound = !is_step || !config.pacing.automatic;
+        let deadline = self.deadline(cycle, length, is_bound);
+        let mut pause =
+            Pause { world, request, is_step, config, supply, clock, deadline, panic: None };
         let mut progress = cycle.advance(&mut pause);
         while progress == Progress::Going && !pause.deadline.is_over() {
             progress = cycle.advance(&mut pause);
@@ -83,7 +87,7 @@ impl Shared {
         let gained = cycle.net_work(pause.deadline.done());
         if let Some(schedule) = cycle.schedule.as_mut().filter(|_| progress == Progress::Going) {
             let account = &supply.account;
-            account.set_trigger(schedule.after_slice(gained, account.usage()));
+            account.set_trigger(schedule.after_slice(gained, account.usage(), is_bound));
             account.want_if_due(false);
         }
         let (deadline, panic) = (pause.deadline.clone(), pause.panic.take());
@@ -91,7 +95,7 @@ impl Shared {
         let took = origin.elapsed();
 
         cycle.stats.stop_time += waited;
-        if matches!(task, Task::Step(..)) {
+        if is_step {
             spare_time.note_step(took);
         }
         let mut ended = (progress == Progress::Ended).then(|| std::mem::take(&mut cycle.stats));
@@ -114,15 +118,13 @@ impl Shared {
     }
 
     /// A collection that has been cut counts its work to the end, even in a pause of no set `length`.
-    fn deadline(&self, cycle: &Cycle, task: Task, length: Option<Duration>) -> Deadline {
+    fn deadline(&self, cycle: &Cycle, length: Option<Duration>, is_bound: bool) -> Deadline {
         let schedule = cycle.schedule.filter(|_| cycle.is_running());
         let usage = self.common.supply.account.usage();
-        // A step leaves it to allocation to keep the heap's bound, unless that runs no slice.
-        let is_bound_to = matches!(task, Task::Due) || !self.config.pacing.automatic;
         match (length, schedule) {
             (None, None) => Deadline::never(),
             (None, Some(_)) => Deadline::after(Duration::MAX, usize::MAX),
-            (Some(length), Some(schedule)) if is_bound_to => {
+            (Some(length), Some(schedule)) if is_bound => {
                 Deadline::after(length, schedule.least_work(usage))
             }
             (Some(length), _) => Deadline::after(length, 0),

@@ -178,10 +178,10 @@ impl Pacer {
     /// embedder's spare time alone. Its schedule lets it take a little longer than the budget lasts.
     pub(crate) fn is_time_for_full(&self, needs: Option<usize>, usage: Usage) -> bool {
         let budget = self.nursery.budget;
-        let needs = needs.map_or(budget / 3 * 2, |bytes| bytes.saturating_add(bytes / 4));
+        let needs = needs.map_or(budget, |bytes| bytes.saturating_add(bytes / 4));
         (!self.expects_minor || self.nursery.old_growth >= budget / 2)
             && usage.growth > 0
-            && self.head_start(usage) < needs.saturating_sub(budget / 6)
+            && self.head_start(usage) < needs.saturating_sub(budget / 3)
     }
 
     /// The growth that is left before a full collection would have to start.
@@ -192,7 +192,7 @@ impl Pacer {
 
     /// For the slices of a collection of `cells` that starts now. From when it is due, it may take one more
     /// budget, or half of the room that is left under the limit.
-    pub(crate) fn schedule(&self, cells: Cells, mut usage: Usage) -> Schedule {
+    pub(crate) fn schedule(&self, cells: Cells, mut usage: Usage, is_stepped: bool) -> Schedule {
         let head_start = if cells == Cells::All { self.head_start(usage) } else { 0 };
         usage.growth = usage.growth.saturating_add(head_start);
         usage.blocks = usage.blocks.saturating_add(head_start);
@@ -202,7 +202,7 @@ impl Pacer {
         let bytes = if cells == Cells::All { usage.footprint() } else { usage.growth };
         let likely_work =
             self.work[cells as usize].map_or(usize::MAX, |work| work.saturating_add(work / 4));
-        Schedule::new(usage, end, bytes, likely_work)
+        Schedule::new(usage.growth, end, bytes, likely_work, is_stepped)
     }
 
     /// The pacer for the time until the next collection.

@@ -288,43 +288,56 @@ fn the_collection_after_a_failure_is_full() {
     });
 }
 
+fn allocate(account: &Account, bytes: usize) {
+    account.reserve(bytes).unwrap();
+    account.spend(bytes);
+}
+
 /// Runs the slices of one full collection of `work`, for a program that allocates `step` bytes between
 /// two chances. Returns what it allocated, and the slices that did more than `slice` of work.
 fn run_slices(heap: &Heap, work: usize, slice: usize, step: usize) -> (usize, usize) {
     let (account, mut overruns) = (&heap.account, 0);
-    let mut schedule = heap.pacer.schedule(Cells::All, account.usage());
+    while !account.want_if_due(false) {
+        allocate(account, step);
+    }
+    let mut schedule = heap.pacer.schedule(Cells::All, account.usage(), false);
     loop {
         let done = schedule.least_work(account.usage()).max(slice).min(work - schedule.done);
         overruns += usize::from(done > slice);
         account.note_collection();
-        account.set_trigger(schedule.after_slice(done, account.usage()));
+        account.set_trigger(schedule.after_slice(done, account.usage(), true));
         if schedule.done == work {
-            return (schedule.allocated(account.usage()), overruns);
+            return (account.usage().growth, overruns);
         }
         while !account.want_if_due(false) {
-            account.reserve(step).unwrap();
-            account.spend(step);
+            allocate(account, step);
         }
     }
 }
 
 #[test]
-fn a_collection_in_slices_ends_within_one_budget_and_half_of_the_room() {
+fn a_collection_in_slices_ends_within_one_more_budget_and_half_of_the_room_left() {
     for_programs(|mut program, rng| {
         if rng.random() {
             program = program.with_room(MB << rng.random_range(0..7));
         }
         let (work, slice) = (rng.random_range(1..8 * MB), 1 << rng.random_range(8..20));
-        let (allocated, _) = run_slices(&Heap::new(program), work, slice, program.step);
-        let allowance = program.budget().min((program.pacing.limit - program.live) / 2);
-        assert!(allocated <= allowance + program.step, "{allocated}, {work}: {program:?}");
+        let (allocated, _) =
+            run_slices(&Heap::new(program.generational(false)), work, slice, program.step);
+        let room = program.pacing.limit - program.live;
+        let due = program.budget().min(room / 2);
+        let allowance = program.budget().min((room - due) / 2);
+        assert!(
+            allocated <= due + allowance + 2 * program.step,
+            "{allocated}, {work}: {program:?}"
+        );
     });
 }
 
 #[test]
 fn no_slice_overruns_if_the_program_gives_it_enough_chances() {
     for_programs(|program, rng| {
-        let program = Program { live: program.live + MB, ..program };
+        let program = Program { live: program.live + MB, ..program.generational(false) };
         let work = rng.random_range(1..program.live / 8);
         // The chances in a sixth of the budget suffice for the densest heap.
         let slice = program.live / 8 / (program.budget() / 6 / program.step);

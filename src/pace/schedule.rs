@@ -1,27 +1,26 @@
 //! When the slices of one collection are due. docs/pauses.md states the promise.
 //!
-//! A collection has an *allowance*: what the program may allocate before it must have ended. The work
-//! that it is likely to need is spread over the first third of that. If there is more, the most that
-//! there could be is spread over the second. The last third is slack.
+//! A collection has an *allowance*: what the program may allocate, from when it is due, before it must
+//! have ended. The work that it is likely to need is spread over the first third of that, and any more
+//! over the second. In the last third the slices grow.
 
 use super::Usage;
 use super::pacer::Trigger;
 
-/// No heap takes more than a unit of [work](super::deadline) for this many of its bytes.
+/// No heap takes more than a unit of [work](super::deadline) for this many of its bytes, but for rescans.
 const BYTES_PER_UNIT: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
-    allowance: usize,
-    /// The allocation over which each of the two amounts of work is spread.
-    stretch: usize,
-    likely_work: usize,
-    most_work: usize,
+    /// The account's growth by which the likely work should be done, and any more; from which the slices
+    /// grow; and at which it must end.
+    marks: [usize; 4],
     /// The footprint at which it must end too.
     footprint: usize,
-    /// The account's growth when it fell due or was restarted, and the allocation up to then.
-    origin: usize,
-    earlier: usize,
+    /// The growth at the last slice.
+    last: usize,
+    likely_work: usize,
+    most_work: usize,
     pub(crate) done: usize,
 }
 
@@ -31,65 +30,67 @@ pub(crate) fn scale(value: usize, part: usize, whole: usize) -> usize {
 }
 
 impl Schedule {
-    /// For a collection that is due at `usage`, must have ended at `end` more, and looks at `bytes`.
-    pub(super) fn new(usage: Usage, end: Trigger, bytes: usize, likely_work: usize) -> Self {
+    /// For a collection that looks at `bytes`, is `due` at that growth, and has an `allowance`. One that
+    /// `is_stepped` gets twice as long, so that the steps do more of it.
+    pub(super) fn new(
+        due: usize,
+        allowance: Trigger,
+        bytes: usize,
+        likely_work: usize,
+        is_stepped: bool,
+    ) -> Self {
         // A small collection should not drag on.
-        let stretch = (end.growth / 3).min(bytes / 2).max(1);
-        let most_work = (bytes.saturating_add(2 * stretch) / BYTES_PER_UNIT).max(1);
+        let third = (allowance.growth / 3).min(bytes / 2);
+        let first = if is_stepped { 2 * third } else { third };
+        let hurry = first.midpoint(allowance.growth);
+        let most_work = bytes.saturating_add(hurry.min(2 * first)) / BYTES_PER_UNIT;
         Self {
-            allowance: end.growth,
-            stretch,
-            likely_work: likely_work.clamp(1, most_work),
+            marks: [first, hurry.min(2 * first), hurry, allowance.growth]
+                .map(|it| due.saturating_add(it)),
+            footprint: allowance.footprint,
+            last: 0,
+            likely_work: likely_work.min(most_work),
             most_work,
-            footprint: end.footprint,
-            origin: usage.growth,
-            earlier: 0,
             done: 0,
         }
     }
 
-    /// What has been allocated since it fell due.
-    pub(crate) fn allocated(&self, usage: Usage) -> usize {
-        self.earlier.saturating_add(usage.growth.saturating_sub(self.origin))
-    }
-
     /// The account is about to count its growth from zero again.
     pub(crate) fn note_restart(&mut self, usage: Usage) {
-        (self.earlier, self.origin) = (self.allocated(usage), 0);
+        self.marks = self.marks.map(|mark| mark.saturating_sub(usage.growth));
+        self.last = 0;
     }
 
-    /// The allocation that `work` pays for.
-    fn paid_by(&self, work: usize) -> usize {
-        let likely = scale(self.stretch, work.min(self.likely_work), self.likely_work);
-        let more = scale(self.stretch, work.saturating_sub(self.likely_work), self.most_work);
-        likely.saturating_add(more)
-    }
-
-    /// The work that is missing for it to lag by no more than `slack` bytes.
-    fn debt(&self, usage: Usage, slack: usize) -> usize {
-        let bytes = self.allocated(usage).saturating_sub(slack);
-        let likely = scale(self.likely_work, bytes.min(self.stretch), self.stretch);
-        let more = scale(self.most_work, bytes.saturating_sub(self.stretch), self.stretch);
-        likely.saturating_add(more).saturating_sub(self.done)
+    /// A guess at the work that is left, and the growth by which that should be done.
+    fn outlook(&self) -> (usize, usize) {
+        if self.done < self.likely_work {
+            return (self.likely_work - self.done, self.marks[0]);
+        }
+        // It could be almost none or the most, and this is as many times off from either.
+        ((self.done as f64 * self.most_work as f64).sqrt() as usize, self.marks[1])
     }
 
     /// The work that a slice must do, however long that takes.
     pub(crate) fn least_work(&self, usage: Usage) -> usize {
-        let is_spent =
-            self.allocated(usage) >= self.allowance || usage.footprint() > self.footprint;
-        if is_spent { usize::MAX } else { self.debt(usage, self.allowance / 3) }
+        let [.., hurry, end] = self.marks;
+        if usage.growth >= end || usage.footprint() > self.footprint {
+            return usize::MAX;
+        }
+        let since = self.last.max(hurry);
+        scale(self.outlook().0, usage.growth.saturating_sub(since), end.saturating_sub(since))
     }
 
-    /// Counts the `work` of a slice, and says when the next is due.
-    pub(crate) fn after_slice(&mut self, work: usize, usage: Usage) -> Trigger {
-        let paid_before = self.paid_by(self.done);
+    /// Counts the `work` of a slice, and says when the next is due. If the slice was not `bound` by
+    /// `least_work`, that is still owed.
+    pub(crate) fn after_slice(&mut self, work: usize, usage: Usage, is_bound: bool) -> Trigger {
+        let is_owing = !is_bound && work < self.least_work(usage);
+        let (left, mark) = self.outlook();
+        let earned = scale(mark.saturating_sub(usage.growth), work.min(left), left);
         self.done = self.done.saturating_add(work);
-        let paid = self.paid_by(self.done);
-        // It catches up at no more than twice its pace, which leaves the program some time.
-        let soonest = self.allocated(usage).saturating_add((paid - paid_before) / 2);
-        let due =
-            if self.least_work(usage) > 0 { 0 } else { paid.max(soonest).min(self.allowance) };
-        let growth = self.origin.saturating_add(due.saturating_sub(self.earlier));
+        if !is_owing {
+            self.last = usage.growth;
+        }
+        let growth = if is_owing { 0 } else { usage.growth.saturating_add(earned.max(1)) };
         Trigger { growth, footprint: self.footprint }
     }
 }
