@@ -12,9 +12,9 @@ const BYTES_PER_UNIT: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
-    /// The account's growth by which the likely work should be done, and any more; from which the slices
-    /// grow; and at which it must end.
-    marks: [usize; 4],
+    /// The account's growth up to which it leaves the work to steps; by which the likely work should be
+    /// done, and any more; from which the slices grow; and at which it must end.
+    marks: [usize; 5],
     /// The footprint at which it must end too.
     footprint: usize,
     /// The growth at the last slice.
@@ -31,7 +31,7 @@ pub(crate) fn scale(value: usize, part: usize, whole: usize) -> usize {
 
 impl Schedule {
     /// For a collection that looks at `bytes`, is `due` at that growth, and has an `allowance`. One that
-    /// `is_stepped` gets twice as long, so that the steps do more of it.
+    /// `is_stepped` gets another third first, in which allocation runs no slice.
     pub(super) fn new(
         due: usize,
         allowance: Trigger,
@@ -41,11 +41,12 @@ impl Schedule {
     ) -> Self {
         // A small collection should not drag on.
         let third = (allowance.growth / 3).min(bytes / 2);
-        let first = if is_stepped { 2 * third } else { third };
-        let hurry = first.midpoint(allowance.growth);
-        let most_work = bytes.saturating_add(hurry.min(2 * first)) / BYTES_PER_UNIT;
+        let grace = if is_stepped { third } else { 0 };
+        let hurry = (grace + third).midpoint(allowance.growth);
+        let more = hurry.min(2 * (grace + third));
+        let most_work = bytes.saturating_add(more) / BYTES_PER_UNIT;
         Self {
-            marks: [first, hurry.min(2 * first), hurry, allowance.growth]
+            marks: [grace, grace + third, more, hurry, allowance.growth]
                 .map(|it| due.saturating_add(it)),
             footprint: allowance.footprint,
             last: 0,
@@ -64,10 +65,10 @@ impl Schedule {
     /// A guess at the work that is left, and the growth by which that should be done.
     fn outlook(&self) -> (usize, usize) {
         if self.done < self.likely_work {
-            return (self.likely_work - self.done, self.marks[0]);
+            return (self.likely_work - self.done, self.marks[1]);
         }
         // It could be almost none or the most, and this is as many times off from either.
-        ((self.done as f64 * self.most_work as f64).sqrt() as usize, self.marks[1])
+        ((self.done as f64 * self.most_work as f64).sqrt() as usize, self.marks[2])
     }
 
     /// The work that a slice must do, however long that takes.
@@ -90,7 +91,7 @@ impl Schedule {
         if !is_owing {
             self.last = usage.growth;
         }
-        let growth = if is_owing { 0 } else { usage.growth.saturating_add(earned.max(1)) };
-        Trigger { growth, footprint: self.footprint }
+        let next = usage.growth.saturating_add(earned.max(1)).max(self.marks[0]);
+        Trigger { growth: if is_owing { 0 } else { next }, footprint: self.footprint }
     }
 }
