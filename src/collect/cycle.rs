@@ -55,8 +55,8 @@ struct Tally {
 pub(super) struct Pause<'a> {
     pub(super) world: World<'a>,
     pub(super) request: Request,
-    /// Whether it is in the embedder's spare time.
-    pub(super) is_step: bool,
+    /// Whether the embedder has been giving steps, which a new collection can then count on.
+    pub(super) is_stepped: bool,
     pub(super) config: &'a Config,
     pub(super) supply: &'a Supply,
     pub(super) clock: Clock,
@@ -182,7 +182,7 @@ impl Cycle {
     }
 
     fn choose(&mut self, pause: &mut Pause<'_>) -> Phase {
-        let Pause { world, request, is_step, config, supply, deadline, .. } = pause;
+        let Pause { world, request, is_stepped, config, supply, deadline, .. } = pause;
         let low_memory = low_memory::begin(supply, &self.pool) || config.marking.scarce_memory;
         let may_be_minor = !std::mem::replace(&mut self.is_unfinished, true)
             && self.remembered.is_complete()
@@ -192,7 +192,8 @@ impl Cycle {
         if low_memory {
             *deadline = Deadline::never();
         }
-        self.schedule = deadline.is_finite().then(|| self.pacer.schedule(cells, usage, *is_step));
+        self.schedule =
+            deadline.is_finite().then(|| self.pacer.schedule(cells, usage, *is_stepped));
         self.is_for_idleness = *request == Request::Idle;
         self.collected = Collected { cells, before: usage, ..Collected::default() };
         let minor = cells == Cells::Young;

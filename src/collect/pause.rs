@@ -71,9 +71,10 @@ impl Shared {
         let is_step = matches!(task, Task::Step(..));
         // A step leaves it to allocation to keep the heap's bound, unless that runs no slice.
         let is_bound = !is_step || !config.pacing.automatic;
+        let is_stepped = !cycle.is_running() && std::mem::take(&mut spare_time.is_given);
         let deadline = self.deadline(cycle, length, is_bound);
         let mut pause =
-            Pause { world, request, is_step, config, supply, clock, deadline, panic: None };
+            Pause { world, request, is_stepped, config, supply, clock, deadline, panic: None };
         let mut progress = cycle.advance(&mut pause);
         while progress == Progress::Going && !pause.deadline.is_over() {
             progress = cycle.advance(&mut pause);

@@ -21,6 +21,8 @@ const COUNTED_ROOTS: usize = 4096;
 
 #[derive(Default)]
 pub(super) struct SpareTime {
+    /// Whether there has been a step since the last collection began.
+    pub(super) is_given: bool,
     /// The account's growth at the last step.
     growth: usize,
     /// The time that steps have given to the running collection, and the growth between them.
@@ -89,6 +91,7 @@ impl Shared {
         let usage = self.common.supply.account.usage();
         let lately =
             usage.growth.saturating_sub(std::mem::replace(&mut spare_time.growth, usage.growth));
+        spare_time.is_given = true;
         let is_idle = mutators.have_been_idle(turn);
         if !is_idle {
             spare_time.collected_with = None;

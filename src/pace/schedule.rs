@@ -40,7 +40,7 @@ impl Schedule {
         is_stepped: bool,
     ) -> Self {
         // A small collection should not drag on.
-        let third = (allowance.growth / 3).min(bytes / 2);
+        let third = (allowance.growth / 3).min(if is_stepped { usize::MAX } else { bytes / 2 });
         let grace = if is_stepped { third } else { 0 };
         let hurry = (grace + third).midpoint(allowance.growth);
         let more = hurry.min(2 * (grace + third));

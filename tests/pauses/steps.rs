@@ -61,13 +61,14 @@ fn an_idle_program_is_collected_once_and_again_if_it_drops_a_root() {
 fn a_program_that_only_seems_idle_is_not_collected_in_every_frame() {
     let mutator = Collector::builder().pause_target(AMPLE).build().attach();
     let _list = rooted_list(&mutator, 500_000);
+    mutator.collect();
     let start = std::time::Instant::now();
     for _ in 0..100 {
         mutator.mutate(|_| ());
         settle(mutator.collector(), AMPLE);
     }
     let collections = mutator.collector().stats().collections;
-    assert!((2..=2 + 2 * start.elapsed().as_secs()).contains(&collections), "{collections}");
+    assert!((3..=3 + 2 * start.elapsed().as_secs()).contains(&collections), "{collections}");
 }
 
 #[test]

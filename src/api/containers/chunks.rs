@@ -9,12 +9,11 @@ use std::{ptr, slice};
 
 use crate::api::growth::note;
 use crate::heap::BLOCK_BYTES;
+use crate::trace::card_elements;
 use crate::{Context, Gc, GcCell, Meter, OutOfMemory, Slice, Trace};
 
 /// The cell that a sequence starts with, unless one element needs more.
 const SMALLEST_CHUNK_BYTES: usize = 64;
-/// A run of elements has a barrier at least this often, so that none of its cards is passed over.
-const BARRIER_STRIDE_BYTES: usize = 128;
 /// The most room that a sequence may have. Times the room of a chunk, it fits in 64 bits.
 const MOST_ELEMENTS: u64 = if usize::BITS < 64 { usize::MAX as u64 } else { 1 << 50 };
 /// The pointers that a directory copies to its successor for each chunk that it gains.
@@ -97,8 +96,7 @@ impl<'gc, T: Trace<'gc>> Chunk<'gc, T> {
         let first: *mut T = self.slot(run.start);
         // SAFETY: by this function's contract.
         let slots: &[MaybeUninit<T>] = unsafe { slice::from_raw_parts(first.cast(), run.len()) };
-        let stride: usize = (BARRIER_STRIDE_BYTES / Self::ELEMENT_BYTES).max(1);
-        for slot in slots.iter().step_by(stride).chain(slots.last()) {
+        for slot in slots.iter().step_by(card_elements::<T>()).chain(slots.last()) {
             cx.write_barrier_for::<T>(slot);
         }
         ptr::slice_from_raw_parts_mut(first, run.len())
