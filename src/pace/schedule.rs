@@ -21,6 +21,7 @@ pub(crate) struct Schedule {
     last: usize,
     likely_work: usize,
     most_work: usize,
+    is_stepped: bool,
     pub(crate) done: usize,
 }
 
@@ -52,6 +53,7 @@ impl Schedule {
             last: 0,
             likely_work: likely_work.min(most_work),
             most_work,
+            is_stepped,
             done: 0,
         }
     }
@@ -68,7 +70,9 @@ impl Schedule {
             return (self.likely_work - self.done, self.marks[1]);
         }
         // It could be almost none or the most, and this is as many times off from either.
-        ((self.done as f64 * self.most_work as f64).sqrt() as usize, self.marks[2])
+        let middling = (self.done as f64 * self.most_work as f64).sqrt() as usize;
+        // Where steps go on working, a guess that is too low costs little.
+        (if self.is_stepped { self.done / 4 } else { middling }, self.marks[2])
     }
 
     /// The work that a slice must do, however long that takes.
