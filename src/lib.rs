@@ -44,6 +44,7 @@
 //! | hold natives and host objects | [`Callback`], [`AnyGc`], [`Foreign`] |
 //! | point weakly | [`Weak`], [`Ephemeron`], [`WeakMap`], [`WeakSet`], [`FinalizationQueue`] |
 //! | collect only the young cells | [`Builder::generational`], [`Survey`] |
+//! | bound the pauses | [`Builder::pause_target`], [`Collector::step`] |
 //! | account and observe | [`ExternalBytes`], [`Stats`], [`CycleStats`], [`Collector::write_heap_snapshot`] |
 //!
 //! The features `hashbrown`, `indexmap` and `smallvec` implement `Trace` for those crates' containers.

@@ -73,6 +73,35 @@ fn the_child_remembers_what_the_parent_wrote() {
     check();
 }
 
+/// The heap is large enough for a thread to be warming its pages.
+fn the_child_ends_a_collection_that_is_between_slices() {
+    let builder = Collector::builder().pause_target(std::time::Duration::from_micros(20));
+    let mutator = builder.automatic(false).threads(2).serial_cells(0).build().attach();
+    let grow = |mutator: &quiesce_gc::Mutator| {
+        mutator.mutate(|cx| {
+            cx.root(cx.alloc_slice_with(40_000, |id| cx.alloc((cx.alloc(id), [0_u8; 1000]))))
+        })
+    };
+    let step = |mutator: &quiesce_gc::Mutator| {
+        mutator.collector().step(std::time::Duration::from_micros(20))
+    };
+    let first = grow(&mutator);
+    assert!((0..10).all(|_| step(&mutator)));
+    let second = grow(&mutator);
+    let mut mutator = Some(mutator);
+    let mut check = || {
+        let mutator = mutator.take().unwrap();
+        while mutator.collector().stats().collections == 0 {
+            step(&mutator);
+        }
+        for root in [&first, &second, &grow(&mutator)] {
+            assert!(mutator.mutate(|cx| root.get(cx).iter().map(|cell| *cell.0).eq(0..40_000)));
+        }
+    };
+    in_child(&mut check);
+    check();
+}
+
 fn a_thread_inside_mutate_makes_the_child_refuse() {
     let (collector, step) = (Collector::new(), Barrier::new(2));
     let mutator = collector.attach();
@@ -150,6 +179,7 @@ fn the_child_of_a_fork_never_hangs() {
     set_alarm();
     Dispatch::ALL.iter().copied().for_each(a_quiet_collector_starts_new_workers);
     the_child_remembers_what_the_parent_wrote();
+    the_child_ends_a_collection_that_is_between_slices();
     a_thread_inside_mutate_makes_the_child_refuse();
     a_thread_that_collects_makes_the_child_refuse();
     held_values_survive_in_the_child();

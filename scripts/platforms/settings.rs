@@ -6,7 +6,9 @@ use std::{panic, thread};
 
 use quiesce_gc::race::{Race, RaceError};
 use quiesce_gc::termination::Jitter;
-use quiesce_gc::{Builder, Collector, DetectorKind, Dispatch, FinalizationQueue, Weak, WeakMap};
+use quiesce_gc::{
+    Builder, Collector, DetectorKind, Dispatch, FinalizationQueue, GcRefCell, GcVec, Weak, WeakMap,
+};
 
 const IS_WASM: bool = cfg!(target_family = "wasm");
 const CELLS: usize = 5000;
@@ -62,6 +64,35 @@ fn every_way_of_marking_finds_the_live_cells() {
                     check(builder.dispatch(dispatch).detector(detector).jitter(Jitter::new(seed)));
                 }
             }
+        }
+    });
+}
+
+#[test]
+fn a_pause_target_cuts_collections_with_or_without_a_clock() {
+    watchdog(|| {
+        for (&dispatch, generational) in Dispatch::ALL.iter().zip([false, true, true]) {
+            let builder =
+                Collector::builder().pause_target(Duration::from_micros(4)).base_budget(1 << 20);
+            let mutator = builder.dispatch(dispatch).generational(generational).build().attach();
+            let root = mutator.mutate(|cx| cx.root(cx.alloc(GcRefCell::new(GcVec::new()))));
+            for id in 0..CELLS {
+                mutator.mutate(|cx| {
+                    cx.alloc([0_u8; 2000]);
+                    root.get(cx).borrow_mut(cx).push(cx, cx.alloc(Some(cx.alloc(id))));
+                });
+            }
+            mutator.collector().step(Duration::ZERO);
+            assert!(
+                mutator.mutate(|cx| root
+                    .get(cx)
+                    .borrow()
+                    .iter()
+                    .map(|it| *it.unwrap())
+                    .eq(0..CELLS))
+            );
+            let stats = mutator.collector().stats();
+            assert!(stats.collections > 0 && stats.slices > 2 * stats.collections, "{stats}");
         }
     });
 }

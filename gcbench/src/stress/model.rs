@@ -3,7 +3,7 @@
 //! Every access is relaxed, so that the model lends the collector no ordering that it lacks.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 
 /// A node's place in the model, from 1.
 pub(super) type Id = usize;
@@ -40,6 +40,8 @@ pub(super) struct Record {
     pub(super) mapped: Edge,
     /// The times that its destructor has run.
     pub(super) drops: AtomicU32,
+    /// Whether a weak cell was seen to have lost it.
+    is_condemned: AtomicBool,
 }
 
 impl Record {
@@ -53,14 +55,17 @@ pub(super) struct Model {
     records: Box<[Record]>,
     len: AtomicUsize,
     longest_slice: usize,
+    /// If not, a weak cell is cleared in the very pause that drops its key.
+    is_sliced: bool,
 }
 
 impl Model {
-    pub(super) fn new(capacity: usize, longest_slice: usize) -> Self {
+    pub(super) fn new(capacity: usize, longest_slice: usize, is_sliced: bool) -> Self {
         Self {
             records: (0..capacity).map(|_| Record::default()).collect(),
             len: 0.into(),
             longest_slice,
+            is_sliced,
         }
     }
 
@@ -87,6 +92,16 @@ impl Model {
 
     pub(super) fn drops(&self, id: Id) -> u32 {
         self.record(id).drops.load(Relaxed)
+    }
+
+    pub(super) fn is_dead(&self, id: Id) -> bool {
+        self.drops(id) > 0 || self.record(id).is_condemned.load(Relaxed)
+    }
+
+    /// Whether a weak cell may have lost `id` ahead of its destructor. If so, it must never be seen again.
+    pub(super) fn accepts_death_of(&self, id: Id) -> bool {
+        self.record(id).is_condemned.fetch_or(self.is_sliced, Relaxed);
+        self.is_sliced
     }
 
     /// For each id, whether `roots` keep it alive. No mutator may be running.

@@ -130,7 +130,7 @@ impl<'gc> Node<'gc> {
     pub(super) fn inspect(&self, cx: Context<'gc>, model: &Model) -> Result<[Link<'gc>; 7]> {
         let id: Id = self.id();
         ensure!((1..=model.len()).contains(&id), "a pointer leads to something that is no node");
-        ensure!(model.drops(id) == 0, "node {id} is reachable, but its destructor has run");
+        ensure!(!model.is_dead(id), "node {id} is reachable, but was found dead");
         let (record, len): (&Record, usize) = (model.record(id), model.slice_len(id));
         let words = (0..payload_len(id)).map(|index| payload_word(id, index));
         ensure!(self.payload.iter().copied().eq(words), "the payload of node {id} has changed");
@@ -139,17 +139,18 @@ impl<'gc> Node<'gc> {
         let (first, last): (Link, Link) = (self.children[0], self.children[len - 1]);
         let weak: Link = self.weak.and_then(|weak| weak.upgrade(cx));
         let (key, value): (Link, Link) = self.ephemeron.and_then(|pair| pair.get(cx)).unzip();
-        // A weak cell is cleared in the very pause that frees its key.
-        let while_alive = |key: Id, target: Id| match key != NONE && model.drops(key) == 0 {
-            true => target,
-            false => NONE,
+        let while_alive = |key: Id, target: Id, link: Link| match key {
+            NONE => NONE,
+            _ if link.is_none() && model.accepts_death_of(key) => NONE,
+            _ if model.is_dead(key) => NONE,
+            _ => target,
         };
         for (name, link, expected) in [
             ("first child", first, record.children[0].get()),
             ("last child", last, record.children[1].get()),
-            ("weak pointer", weak, while_alive(record.weak.get(), record.weak.get())),
-            ("ephemeron key", key, while_alive(record.key.get(), record.key.get())),
-            ("ephemeron value", value, while_alive(record.key.get(), record.value.get())),
+            ("weak pointer", weak, while_alive(record.weak.get(), record.weak.get(), weak)),
+            ("ephemeron key", key, while_alive(record.key.get(), record.key.get(), key)),
+            ("ephemeron value", value, while_alive(record.key.get(), record.value.get(), value)),
         ] {
             expect_link(id, name, link, expected)?;
         }

@@ -85,7 +85,8 @@ fn run_mutators(plan: &Plan, collector: Collector) -> Result<usize> {
     let steps: usize = STEPS.div_ceil(plan.mutators);
     let threads: usize = SHIFTS * plan.mutators;
     let nodes: usize = 1 + threads * steps * NODES_PER_STEP;
-    let model: Arc<Model> = Arc::new(Model::new(nodes, plan.longest_slice));
+    let model: Arc<Model> =
+        Arc::new(Model::new(nodes, plan.longest_slice, plan.pause_target.is_some()));
     let commons: Commons = Commons::new(collector, model.clone());
     let mut random: Random = Random::seed_from_u64(plan.seed);
     let mut lanes: Vec<Lane> = (0..plan.mutators)
