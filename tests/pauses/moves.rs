@@ -13,6 +13,7 @@ use crate::{SHORTEST, finish, make_due, slice, stepped};
 
 /// Two cells, so that marking must go on from what a rescan finds.
 type Prize<'gc> = Gc<'gc, Gc<'gc, Token>>;
+type WeakTrail<'gc> = Ephemeron<'gc, Slot<'gc>, Gc<'gc, Trail<'gc>>>;
 type Slot<'gc> = GcCell<Option<Prize<'gc>>>;
 
 #[derive(Trace)]
@@ -45,7 +46,7 @@ struct Places<'gc> {
     handwritten: Gc<'gc, Handwritten<'gc>>,
     map: Gc<'gc, WeakMap<'gc, Slot<'gc>, Prize<'gc>>>,
     /// Its value is followed only in the weak phase.
-    trail: GcCell<Option<Gc<'gc, Ephemeron<'gc, Slot<'gc>, Gc<'gc, Trail<'gc>>>>>>,
+    trail: GcCell<Option<Gc<'gc, WeakTrail<'gc>>>>,
     strong_trail: GcCell<Option<Gc<'gc, Trail<'gc>>>>,
 }
 

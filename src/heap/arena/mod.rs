@@ -159,8 +159,13 @@ impl Arena {
             return;
         }
         let untouched = || self.extents.iter().filter(|extent| extent.is_untouched()).take(wanted);
+        if untouched().next().is_none() {
+            // The system has no room for a segment of huge pages.
+            self.huge_pages = HugePages::Never;
+            return;
+        }
         // SAFETY: no block of these extents is in use, and a lent extent is neither used nor freed.
-        self.warmer = unsafe { Warmer::start(untouched().map(|extent| extent.start).collect()) };
+        self.warmer = unsafe { Warmer::start(untouched().map(|extent| extent.start)) };
         match self.warmer {
             Some(_) => self
                 .extents
@@ -215,7 +220,7 @@ impl Arena {
 impl Drop for Arena {
     /// The allocator may keep the segments, and should not be left with their pages or advice.
     fn drop(&mut self) {
-        // It also waits for the warmer, before the segments go.
+        self.warmer.iter_mut().for_each(Warmer::cancel);
         if self.extents.len() > 1 {
             self.release_all();
         }
@@ -245,7 +250,7 @@ mod tests {
             block
         };
         let blocks = Vec::from_iter((0..4096).map(fill));
-        arena.warmer.as_mut().unwrap().wait();
+        arena.warmer.as_mut().unwrap().cancel();
         assert_eq!(BTreeSet::from_iter(&blocks).len(), 4096);
         // SAFETY: the blocks are ours, and hold no cell.
         unsafe {

@@ -24,7 +24,7 @@ pub(crate) struct Trim {
 
 impl Arena {
     pub(in crate::heap) fn release_all(&mut self) {
-        self.warmer.iter_mut().for_each(Warmer::wait);
+        self.warmer.iter_mut().for_each(Warmer::cancel);
         let mut trim = self.plan_trim(0);
         self.trim(&mut trim, &mut Deadline::never());
     }
@@ -35,6 +35,7 @@ impl Arena {
     }
 
     pub(crate) fn plan_trim(&mut self, keep_bytes: usize) -> Trim {
+        self.warmer.iter_mut().for_each(Warmer::recover_from_fork);
         let wanted_spares = std::mem::take(&mut self.spares.taken).saturating_mul(2);
         let kept_spares = self.spares.bytes.min(keep_bytes).min(wanted_spares);
         let keep = (keep_bytes - kept_spares) / BLOCK_BYTES;
