@@ -200,8 +200,8 @@ impl Pacer {
         let end =
             Trigger { growth: self.nursery.budget.min(room), footprint: usage.footprint() + room };
         let bytes = if cells == Cells::All { usage.footprint() } else { usage.growth };
-        let likely_work =
-            self.work[cells as usize].map_or(usize::MAX, |work| work.saturating_add(work / 4));
+        let likely_work = self.work[cells as usize]
+            .map_or(usize::MAX, |work| work.saturating_add(if is_stepped { 0 } else { work / 4 }));
         Schedule::new(usage.growth, end, bytes, likely_work, is_stepped)
     }
 

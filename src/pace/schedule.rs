@@ -32,7 +32,7 @@ pub(crate) fn scale(value: usize, part: usize, whole: usize) -> usize {
 
 impl Schedule {
     /// For a collection that looks at `bytes`, is `due` at that growth, and has an `allowance`. One that
-    /// `is_stepped` gets another third first, in which allocation runs no slice.
+    /// `is_stepped` leaves the first third to the steps, and spreads its work over the next half.
     pub(super) fn new(
         due: usize,
         allowance: Trigger,
@@ -66,13 +66,17 @@ impl Schedule {
 
     /// A guess at the work that is left, and the growth by which that should be done.
     fn outlook(&self) -> (usize, usize) {
-        if self.done < self.likely_work {
-            return (self.likely_work - self.done, self.marks[1]);
+        let [_, likely_by, more_by, hurry, _] = self.marks;
+        if self.is_stepped {
+            // The steps go on working, so a guess that is too low costs little.
+            return (self.likely_work.saturating_sub(self.done).max(self.done / 8), hurry);
         }
-        // It could be almost none or the most, and this is as many times off from either.
+        // Beyond that it could be almost none or the most, and this is as many times off from either.
         let middling = (self.done as f64 * self.most_work as f64).sqrt() as usize;
-        // Where steps go on working, a guess that is too low costs little.
-        (if self.is_stepped { self.done / 4 } else { middling }, self.marks[2])
+        match self.likely_work.saturating_sub(self.done) {
+            0 => (middling, more_by),
+            left => (left, likely_by),
+        }
     }
 
     /// The work that a slice must do, however long that takes.
