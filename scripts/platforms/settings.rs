@@ -7,7 +7,8 @@ use std::{panic, thread};
 use quiesce_gc::race::{Race, RaceError};
 use quiesce_gc::termination::Jitter;
 use quiesce_gc::{
-    Builder, Collector, DetectorKind, Dispatch, FinalizationQueue, GcRefCell, GcVec, Weak, WeakMap,
+    Builder, Collector, DetectorKind, Dispatch, FinalizationQueue, Gc, GcRefCell, GcVec, Weak,
+    WeakMap,
 };
 
 const IS_WASM: bool = cfg!(target_family = "wasm");
@@ -75,7 +76,9 @@ fn a_pause_target_cuts_collections_with_or_without_a_clock() {
             let builder =
                 Collector::builder().pause_target(Duration::from_micros(4)).base_budget(1 << 20);
             let mutator = builder.dispatch(dispatch).generational(generational).build().attach();
-            let root = mutator.mutate(|cx| cx.root(cx.alloc(GcRefCell::new(GcVec::new()))));
+            let root = mutator.mutate(|cx| {
+                cx.root(cx.alloc(GcRefCell::new(GcVec::<Gc<Option<Gc<usize>>>>::new())))
+            });
             for id in 0..CELLS {
                 mutator.mutate(|cx| {
                     cx.alloc([0_u8; 2000]);

@@ -1,7 +1,6 @@
 //! Each program prints what its `// expect:` comments say, however often the collector runs.
 
 use super::*;
-use crate::common::Options;
 
 fn check(source: &str) {
     let expected: String = (source.lines())
@@ -16,8 +15,8 @@ fn check(source: &str) {
             Collector::builder().generational(generational).stress(stress).verify(verify).build();
         assert_eq!(run_with(&collector, source), outcome(&expected, "", 0), "{collector:?}");
     }
-    let sliced = Options::parse(["--pause-target=1us".into()]).unwrap().unwrap();
-    let collector = sliced.builder().base_budget(1 << 10).verify(true).build();
+    let sliced = Collector::builder().pause_target(std::time::Duration::from_micros(1));
+    let collector = sliced.base_budget(1 << 10).verify(true).build();
     assert_eq!(run_with(&collector, source), outcome(&expected, "", 0), "{collector:?}");
 }
 
