@@ -48,6 +48,8 @@ struct Places<'gc> {
     /// Its value is followed only in the weak phase.
     trail: GcCell<Option<Gc<'gc, WeakTrail<'gc>>>>,
     strong_trail: GcCell<Option<Gc<'gc, Trail<'gc>>>>,
+    /// It must be cleared, though the weak phase is cut after meeting it.
+    stale: GcCell<Option<Weak<'gc, u8>>>,
 }
 
 struct Scene {
@@ -68,6 +70,7 @@ impl Scene {
                 map: WeakMap::new(cx),
                 trail: GcCell::new(None),
                 strong_trail: GcCell::new(None),
+                stale: GcCell::new(None),
             }))
         });
         mutator.collect();
@@ -75,6 +78,7 @@ impl Scene {
             let end = cx.alloc(Trail::End(GcCell::new(Some(cx.alloc(cx.alloc(drops.token(0)))))));
             let trail = (0..30).fold(end, |next, _| cx.alloc(Trail::Link(next)));
             let places = places.get(cx);
+            places.stale.set(cx, Some(Weak::new(cx, cx.alloc(0))));
             match is_weak {
                 true => places.trail.set(cx, Some(Ephemeron::new(cx, places.cell, trail))),
                 false => places.strong_trail.set(cx, Some(trail)),
@@ -111,6 +115,9 @@ fn between_any_two_slices(move_and_end: impl Fn(&Scene, &dyn Fn())) {
             move_and_end(&scene, &|| {
                 finish(collector, SHORTEST);
                 assert_eq!(drops.counts(), [0], "moved after {slices} slices");
+                collector.attach().mutate(|cx| {
+                    assert!(scene.places.get(cx).stale.get().unwrap().upgrade(cx).is_none());
+                });
             });
         }
     }
