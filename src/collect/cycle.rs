@@ -194,6 +194,9 @@ impl Cycle {
         }
         self.schedule =
             deadline.is_finite().then(|| self.pacer.schedule(cells, usage, *is_stepped));
+        if self.schedule.is_some_and(|schedule| schedule.least_work(usage) == usize::MAX) {
+            deadline.lift();
+        }
         self.is_for_idleness = *request == Request::Idle;
         self.collected = Collected { cells, before: usage, ..Collected::default() };
         let minor = cells == Cells::Young;

@@ -64,7 +64,6 @@ impl Usage {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trigger {
     pub(crate) growth: usize,
-    /// Halfway to the limit, which leaves the mutators room to reach the end of `mutate`.
     pub(crate) footprint: usize,
 }
 
@@ -124,6 +123,9 @@ impl Collected {
 pub(crate) struct Pacer {
     pacing: Pacing,
     pub(super) trigger: Trigger,
+    /// By when a collection must have ended: halfway to the limit, which leaves the mutators room to
+    /// reach the end of `mutate`.
+    last_footprint: usize,
     /// The blocks that the last full collection left.
     blocks_after_full: usize,
     /// That of the last collection of each kind of `Cells`.
@@ -142,6 +144,7 @@ impl Pacer {
         let blank = Self {
             pacing,
             trigger: Trigger::default(),
+            last_footprint: 0,
             blocks_after_full: 0,
             work: [None; 2],
             nursery: Nursery::default(),
@@ -191,14 +194,13 @@ impl Pacer {
     }
 
     /// For the slices of a collection of `cells` that starts now. From when it is due, it may take one more
-    /// budget, or half of the room that is left under the limit.
+    /// budget, as far as the limit allows.
     pub(crate) fn schedule(&self, cells: Cells, mut usage: Usage, is_stepped: bool) -> Schedule {
         let head_start = if cells == Cells::All { self.head_start(usage) } else { 0 };
         usage.growth = usage.growth.saturating_add(head_start);
         usage.blocks = usage.blocks.saturating_add(head_start);
-        let room = self.pacing.limit.saturating_sub(usage.footprint()) / 2;
-        let end =
-            Trigger { growth: self.nursery.budget.min(room), footprint: usage.footprint() + room };
+        let room = self.last_footprint.saturating_sub(usage.footprint());
+        let end = Trigger { growth: self.nursery.budget.min(room), footprint: self.last_footprint };
         let bytes = if cells == Cells::All { usage.footprint() } else { usage.growth };
         let likely_work = self.work[cells as usize]
             .map_or(usize::MAX, |work| work.saturating_add(if is_stepped { 0 } else { work / 4 }));
@@ -244,8 +246,11 @@ impl Pacer {
         let taken = before.blocks.saturating_sub(self.blocks_after_full);
         self.spare = taken.min(budget).saturating_mul(2).min(room);
         (self.blocks_after_full, self.minors_in_a_row) = (blocks, 0);
-        self.trigger.footprint = collected.footprint() + room / 2;
-        self.nursery.note_full(collected, budget, room / 2);
+        // One that is cut into slices must start sooner, to end as soon.
+        let first_room = room / if self.pacing.pause_target.is_some() { 4 } else { 2 };
+        self.trigger.footprint = collected.footprint() + first_room;
+        self.last_footprint = collected.footprint() + room / 2;
+        self.nursery.note_full(collected, budget, first_room);
     }
 
     /// Whether to refuse allocation, since collecting no longer gains enough.

@@ -316,21 +316,17 @@ fn run_slices(heap: &Heap, work: usize, slice: usize, step: usize) -> (usize, us
 }
 
 #[test]
-fn a_collection_in_slices_ends_within_one_more_budget_and_half_of_the_room_left() {
+fn a_collection_in_slices_ends_within_one_more_budget_and_half_of_the_room() {
     for_programs(|mut program, rng| {
         if rng.random() {
             program = program.with_room(MB << rng.random_range(0..7));
         }
+        program.pacing.pause_target = Some(std::time::Duration::ZERO);
         let (work, slice) = (rng.random_range(1..8 * MB), 1 << rng.random_range(8..20));
         let (allocated, _) =
             run_slices(&Heap::new(program.generational(false)), work, slice, program.step);
-        let room = program.pacing.limit - program.live;
-        let due = program.budget().min(room / 2);
-        let allowance = program.budget().min((room - due) / 2);
-        assert!(
-            allocated <= due + allowance + 2 * program.step,
-            "{allocated}, {work}: {program:?}"
-        );
+        let most = (2 * program.budget()).min((program.pacing.limit - program.live) / 2);
+        assert!(allocated <= most + 2 * program.step, "{allocated}, {work}: {program:?}");
     });
 }
 

@@ -254,3 +254,15 @@ fn the_worst_overrun_names_the_type_that_could_not_be_cut() {
     let stats = mutator.collector().stats();
     assert!(stats.worst_overrun_type.unwrap().starts_with("alloc::vec::Vec<"), "{stats}");
 }
+
+#[test]
+fn garbage_makes_no_allocation_fail_that_takes_half_of_the_room() {
+    for (generational, kilobytes) in [(false, 3500), (true, 3500), (false, 1500), (true, 700)] {
+        let builder = Collector::builder().pause_target(Duration::ZERO).heap_limit(10 * MB);
+        let mutator = builder.generational(generational).build().attach();
+        let _list = rooted_list(&mutator, 100_000);
+        for _ in 0..50 {
+            assert!(mutator.mutate(|cx| (0..kilobytes).all(|_| cx.try_alloc([0_u8; KB]).is_ok())));
+        }
+    }
+}

@@ -115,7 +115,7 @@ fn between_any_two_slices(move_and_end: impl Fn(&Scene, &dyn Fn())) {
             move_and_end(&scene, &|| {
                 finish(collector, SHORTEST);
                 assert_eq!(drops.counts(), [0], "moved after {slices} slices");
-                collector.attach().mutate(|cx| {
+                scene.mutator.mutate(|cx| {
                     assert!(scene.places.get(cx).stale.get().unwrap().upgrade(cx).is_none());
                 });
             });
