@@ -72,8 +72,8 @@ fn a_drill_repeats_by_its_round_number() {
 
 #[test]
 fn one_round_repeats_until_a_count() {
-    let report = report("--seed 1 --round 4 --max-threads 1 --collections 1500");
-    assert!((1500..1800).contains(&report["collections"].as_u64().unwrap()), "{report}");
+    let report = report("--seed 1 --round 4 --max-threads 1 --collections 5000");
+    assert!((5000..5600).contains(&report["collections"].as_u64().unwrap()), "{report}");
     assert_eq!(report["rows"].as_array().unwrap().len(), 1);
     assert_eq!(report["rows"][0]["detector"], "credit-counter");
 }
